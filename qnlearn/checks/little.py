@@ -6,10 +6,10 @@ import numpy as np
 
 from qnlearn.checks.verdict import Verdict
 from qnlearn.models import ModelError
+from qnlearn.models.disciplines import DISCIPLINES
 from qnlearn.models.values import shorten
 from qnlearn.results.result import station_index
 from qnlearn.simulation import Simulation
-from qnlearn.simulation.engines.disciplines import DISCIPLINES
 from qnlearn.simulation.events import ABANDONED, OUTSIDE, Events
 from qnlearn.simulation.meter import sojourn_ends
 from qnlearn.simulation.plan import Plan

@@ -9,21 +9,12 @@ import numpy as np
 
 from qnlearn.models.base import Model
 from qnlearn.models.description import Description, JobClass, Station, death_rate
+from qnlearn.models.disciplines import read_discipline
 from qnlearn.models.distributions import Distribution, read_distribution
-from qnlearn.models.errors import ModelError
 from qnlearn.models.labels import read_labels, read_once
 from qnlearn.models.queues import overridden_rates, read_limit, read_rates
 from qnlearn.models.types import DistributionLike, Names, Number, OneEach
-from qnlearn.models.values import Value, frozen_array, read_flag, read_rate, shorten
-
-DISCIPLINE_NAMES = {
-    "fcfs": "first come, first served",
-    "ps": "processor sharing",
-    "lcfs": "last come, first served",
-    "plcfs": "preemptive last come, first served",
-    "sjf": "shortest job first",
-    "srpt": "shortest remaining processing time",
-}
+from qnlearn.models.values import Value, frozen_array, read_flag, read_rate
 
 
 class GeneralQueue(Model):
@@ -271,13 +262,3 @@ class PriorityQueue(GeneralQueue):
         if classes := self._renamed(self.description.class_labels, changes, "classes"):
             self._merge(changes, classes, "arrival_rates", "service_rates", "service")
         return changes
-
-
-def read_discipline(name: object) -> str:
-    if not isinstance(name, str) or name.lower() not in DISCIPLINE_NAMES:
-        choices = " or ".join(f'"{key}" ({words})' for key, words in DISCIPLINE_NAMES.items())
-        raise ModelError(
-            f"There is no discipline {shorten(name)}. Choose {choices}. "
-            "For priorities, use qn.PriorityQueue, which has one server."
-        )
-    return name.lower()

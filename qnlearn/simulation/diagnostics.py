@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from qnlearn.models.disciplines import DISCIPLINES, by_class
 from qnlearn.simulation.batch_means import BATCHES, Ratio
 from qnlearn.simulation.meter import Total
 from qnlearn.simulation.plan import Plan
@@ -76,8 +77,9 @@ def why_unreliable(plan: Plan, duration: float) -> str:
                 "or rates closer in size."
             )
         # Then the mean wait is proportional to the second moment of the service time.
+        rule = DISCIPLINES[place.discipline]
         is_like_mg1 = place.servers == 1 and not place.total_rate
-        is_like_mg1 &= place.discipline not in ("ps", "plcfs", "srpt")
+        is_like_mg1 &= not rule.preempts or rule.rank is by_class
         if plan.entries and not is_limited and is_like_mg1 and not place.service.has_variance:
             return (
                 f"Service times at {_label(plan, station)} have infinite variance, so the mean "

@@ -15,8 +15,8 @@ import numpy as np
 from qnlearn.models import Model, ModelError, TooLargeError
 from qnlearn.models.base import require_model
 from qnlearn.models.description import OUTSIDE, Description
+from qnlearn.models.disciplines import DISCIPLINES, read_discipline
 from qnlearn.models.distributions import Distribution, read_distribution
-from qnlearn.models.general_queues import read_discipline
 from qnlearn.simulation.day import Day
 
 MAX_PLACES = 2_000
@@ -271,7 +271,8 @@ def _require_an_engine(plan: Plan) -> None:
                 f"{station.name} cannot be simulated. A capacity, a birth rate and abandonment "
                 "need a single queue. They and a death rate need a model without classes."
             )
-        if place.discipline in ("preemptive", "plcfs", "srpt") and 1 < place.servers < math.inf:
+        rule = DISCIPLINES[place.discipline]
+        if rule.preempts and rule.rank and 1 < place.servers < math.inf:
             raise ModelError(
                 f"{station.name} cannot be simulated. Preemption needs a single server.",
                 'With several servers, choose "fcfs", "lcfs", "sjf" or "ps".',

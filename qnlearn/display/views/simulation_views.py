@@ -12,10 +12,10 @@ from qnlearn.display.palette import GREY, PALETTE
 from qnlearn.display.plots.picture import Picture, Stack
 from qnlearn.display.table import Table, shown_indices
 from qnlearn.display.views.solution_views import queue_measures
+from qnlearn.models.disciplines import DISCIPLINES
 from qnlearn.models.distributions import Exponential
 from qnlearn.results import MAIN_MEANS, MEASURES
 from qnlearn.simulation import ByPeriod, Jobs, Replications, SamplePath, Simulation
-from qnlearn.simulation.engines.disciplines import DISCIPLINES
 
 _MAX_JOBS = 12
 _MAX_PERIODS = 32
@@ -113,8 +113,8 @@ def assumption_notes(run: Simulation) -> list[str]:
             recorded[i] = "as recorded"
         elif not isinstance(place.service, Exponential):
             drawn[i] = repr(place.service)
-        if title := DISCIPLINES[place.discipline].title:
-            disciplines[i] = title
+        if place.discipline != "fcfs":
+            disciplines[i] = DISCIPLINES[place.discipline].title
     gaps = {i: repr(distribution) for i, distribution in plan.interarrivals.items()}
     if plan.day and plan.day.arrival_times is not None:
         gaps = {}

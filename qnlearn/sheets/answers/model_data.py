@@ -10,7 +10,7 @@ from typing import Any
 
 from qnlearn.models import Description, Distribution, Model
 from qnlearn.models.description import death_rate
-from qnlearn.models.general_queues import DISCIPLINE_NAMES
+from qnlearn.models.disciplines import DISCIPLINES
 from qnlearn.sheets.answers.numeric import shape_of, to_floats
 from qnlearn.sheets.errors import FormError
 
@@ -126,7 +126,7 @@ def _one_class(model: Description) -> tuple[str, float, dict[str, Any]]:
 
 
 def _discipline_number(name: str) -> int:
-    return list(DISCIPLINE_NAMES).index(name) if name in DISCIPLINE_NAMES else 0
+    return list(DISCIPLINES).index(name) if name in DISCIPLINES else 0
 
 
 def _priorities(queue: Description) -> dict[str, Any]:

@@ -3,9 +3,6 @@
 The engine tells a station's `Server` of each arrival and completion, and the server works out
 the completion that is due next. Under every discipline a job's service time is drawn as it
 arrives, so that one seed gives all disciplines the same jobs.
-
-To add a discipline, subclass `ByRank`, define its `rank`, and list it in `DISCIPLINES`. Users can
-choose it once its name is in `models.general_queues.DISCIPLINE_NAMES`.
 """
 
 import math
@@ -13,10 +10,10 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterator
 from heapq import heappop, heappush
-from typing import ClassVar
 
 import numpy as np
 
+from qnlearn.models.disciplines import DISCIPLINES
 from qnlearn.simulation.events import Events
 from qnlearn.simulation.plan import Plan
 
@@ -34,11 +31,6 @@ class Server(ABC):
 
     `due` is the next completion if no other job arrives. Its time is infinite if there is none.
     """
-
-    # How a display names the discipline. Empty for one that needs no mention.
-    title: ClassVar[str] = ""
-    # Whether an arrival can interrupt or slow down a service that has begun.
-    preempts: ClassVar[bool] = False
 
     def __init__(self, plan: Plan, station: int, service: list[Iterator[float]]) -> None:
         self.due = _NO_COMPLETION
@@ -75,12 +67,11 @@ class ByRank(Server):
     later resumes where it stopped. That needs a single server.
     """
 
-    @abstractmethod
-    def rank(self, place: int, number: int, work_left: float) -> float:
-        """The rank of a job, from its class's place, its number of arrival and its work left."""
-
     def __init__(self, plan: Plan, station: int, service: list[Iterator[float]]) -> None:
         super().__init__(plan, station, service)
+        _, rank, self._preempts = DISCIPLINES[plan.places[station].discipline]
+        assert rank is not None
+        self._rank = rank
         self._queue: list[_Job] = []
         # (completion time, job, start time less the work done before)
         self._serving: list[tuple[float, _Job, float]] = []
@@ -91,10 +82,10 @@ class ByRank(Server):
         queue, serving = self._queue, self._serving
         if len(queue) + len(serving) >= self._capacity:
             return False
-        rank = self.rank(place, number, work)
-        if self.preempts and serving:
+        rank = self._rank(place, number, work)
+        if self._preempts and serving:
             finish, job, started = serving[0]
-            its_rank = self.rank(job[2], job[1][0], finish - now)
+            its_rank = self._rank(job[2], job[1][0], finish - now)
             if rank < its_rank and now < finish:
                 serving.clear()
                 heappush(queue, (its_rank, *job[1:6], now - started))
@@ -120,60 +111,12 @@ class ByRank(Server):
         return True
 
 
-class FirstComeFirstServed(ByRank):
-    """One queue for all classes. The engines handle a queue without classes themselves."""
-
-    def rank(self, place: int, number: int, work_left: float) -> float:
-        return 0
-
-
-class LastComeFirstServed(ByRank):
-    title = "last come, first served"
-
-    def rank(self, place: int, number: int, work_left: float) -> float:
-        return -number
-
-
-class PreemptiveLastComeFirstServed(LastComeFirstServed):
-    title = "preemptive last come, first served"
-    preempts = True
-
-
-class ShortestJobFirst(ByRank):
-    title = "shortest job first"
-
-    def rank(self, place: int, number: int, work_left: float) -> float:
-        return work_left
-
-
-class ShortestRemainingProcessingTime(ShortestJobFirst):
-    title = "shortest remaining processing time"
-    preempts = True
-
-
-class Priority(ByRank):
-    """The classes are served in their order."""
-
-    title = "priority, without preemption"
-
-    def rank(self, place: int, number: int, work_left: float) -> float:
-        return place
-
-
-class PreemptivePriority(Priority):
-    title = "priority, with preemption"
-    preempts = True
-
-
 class ProcessorSharing(Server):
     """Each of n jobs is served at the speed min(1, servers / n).
 
     All jobs advance equally, so two running totals serve for all: the work that a job would have
     received since the station was last empty, and the delay that sharing would have caused it.
     """
-
-    title = "processor sharing"
-    preempts = True
 
     def __init__(self, plan: Plan, station: int, service: list[Iterator[float]]) -> None:
         super().__init__(plan, station, service)
@@ -259,20 +202,10 @@ class LoadDependent(Server):
         return True
 
 
-DISCIPLINES: dict[str, type[Server]] = {
-    "fcfs": FirstComeFirstServed,
-    "ps": ProcessorSharing,
-    "lcfs": LastComeFirstServed,
-    "plcfs": PreemptiveLastComeFirstServed,
-    "sjf": ShortestJobFirst,
-    "srpt": ShortestRemainingProcessingTime,
-    "priority": Priority,
-    "preemptive": PreemptivePriority,
-}
-
-
 def make_server(plan: Plan, station: int, service: list[Iterator[float]]) -> Server:
     """`service` gives the service times of each place."""
     place = plan.places[station]
-    kind = LoadDependent if place.total_rate else DISCIPLINES[place.discipline]
+    if place.total_rate:
+        return LoadDependent(plan, station, service)
+    kind = ByRank if DISCIPLINES[place.discipline].rank else ProcessorSharing
     return kind(plan, station, service)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import qnlearn as qn
-from qnlearn.simulation.engines.disciplines import DISCIPLINES, ByRank
+from qnlearn.models.disciplines import DISCIPLINES, Discipline
 from tests.simulation.examples import FEEDBACK, STATION_MEASURES, assert_near
 
 pytestmark = pytest.mark.filterwarnings("ignore:This run is too short")
@@ -149,16 +149,14 @@ def test_bad_options(model, options, message):
         qn.simulate(model, **options)
 
 
-def test_a_new_discipline_is_one_small_class(monkeypatch):
-    class LongestRemainingFirst(ByRank):
-        preempts = True
+def test_a_new_discipline_is_one_row_of_the_table(monkeypatch):
+    def longest_first(job_class, number, work_left):
+        return -work_left
 
-        def rank(self, place, number, work_left):
-            return -work_left
-
-    monkeypatch.setitem(DISCIPLINES, "ps", LongestRemainingFirst)
+    row = Discipline("longest remaining processing time", longest_first, preempts=True)
+    monkeypatch.setitem(DISCIPLINES, "lrpt", row)
     log = {"arrival_times": [0, 1, 2, 3], "service_times": [4, 2, 3, 1]}
-    jobs = qn.simulate(qn.MM1K(1, 1, 3), discipline="ps", **log).jobs()
+    jobs = qn.simulate(qn.MM1K(1, 1, 3), discipline="lrpt", **log).jobs()
     # The third job interrupts the first, which has 2 left. The fourth finds the queue full.
     assert jobs.departure_time.tolist() == [7, 9, 5, 3]
     assert jobs.waiting_time[:3].tolist() == [3, 6, 0]
