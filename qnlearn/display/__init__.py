@@ -1,8 +1,9 @@
 """Tables, diagrams and plots of models and results. Internal: results show themselves."""
 
+from collections.abc import Callable
 from functools import singledispatch
 from importlib import import_module
-from typing import Any, Protocol
+from typing import Any
 
 # Loaded on demand, so that printing a table does not import Matplotlib or SciPy.
 _VIEWS_BY_PACKAGE = {
@@ -14,17 +15,57 @@ _VIEWS_BY_PACKAGE = {
     "qnlearn.simulation": "simulation_views",
     "qnlearn.checks.balance": "markov_views",
     "qnlearn.checks.comparison": "comparison_views",
-    "qnlearn.checks.logs": "log_views",
     "qnlearn.checks": "check_views",
 }
 
 
-class View(Protocol):
-    """Something ready to be shown."""
+class View:
+    """Something ready to be shown: as plain text by `print`, and as HTML in a notebook."""
 
-    def text(self) -> str: ...
+    def text(self) -> str:
+        raise NotImplementedError
 
-    def mimebundle(self) -> dict[str, Any]: ...
+    def html(self) -> str:
+        raise NotImplementedError
+
+    def mimebundle(self) -> dict[str, Any]:
+        return {"text/plain": self.text(), "text/html": self.html()}
+
+    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, Any]:
+        return self.mimebundle()
+
+    def __repr__(self) -> str:
+        return self.text()
+
+
+class Markup(View):
+    """Text, and a function that gives the HTML. Only a notebook calls it: `print` draws nothing."""
+
+    def __init__(self, text: str, make_html: Callable[[], str]) -> None:
+        self._text, self._make_html = text, make_html
+
+    def text(self) -> str:
+        return self._text
+
+    def html(self) -> str:
+        return self._make_html()
+
+
+class Typeset(View):
+    """Text, and the same as LaTeX for a notebook."""
+
+    def __init__(self, text: str, latex: str) -> None:
+        self._text, self._latex = text, latex
+
+    def text(self) -> str:
+        return self._text
+
+    def mimebundle(self) -> dict[str, Any]:
+        return {"text/plain": self._text, "text/latex": rf"$\displaystyle{self._latex}$"}
+
+
+def stacked(top: View, bottom: View) -> View:
+    return Markup(f"{top.text()}\n{bottom.text()}", lambda: top.html() + bottom.html())
 
 
 @singledispatch

@@ -1,74 +1,125 @@
 """The equations of a trace with their numbers put in, as text, HTML or LaTeX.
 
-Each equation is laid out once; a `Notation` supplies the spelling.
+Each formula is written once, in plain text such as "Σ_i v_i R_i(3)". A `Notation` converts it.
 """
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeVar
 
-from qnlearn.display.formatting import escape, is_formula, latex, plain
+from qnlearn.display import Typeset
+from qnlearn.display.formatting import escape, is_formula, latex, plain, state_text
 from qnlearn.display.table import shown_indices
 from qnlearn.models.values import Value
 from qnlearn.solvers.closed_networks.convolution_trace import Cell
 from qnlearn.solvers.closed_networks.mva_trace import Equation
 from qnlearn.solvers.closed_networks.product_form import Kind
 from qnlearn.solvers.open_networks.traffic import Traffic
+from qnlearn.solvers.several_classes.mva_trace import ClassEquation, one_fewer
+
+T = TypeVar("T")
 
 _MAX_TERMS = 6
+_SYMBOL = re.compile(r"\b([A-Zfgvλμπ])(?:_([\w,]+))?\b")  # a letter and its subscript
+_GREEK = {"λ": r"\lambda", "μ": r"\mu", "π": r"\pi"}
 
 
 @dataclass(frozen=True)
 class Notation:
-    number: Callable[[Any], str]
-    symbol: Callable[[str, Any], str]  # a letter and its subscript
-    quotient: Callable[[str, str], str]
-    times: str
-    dots: str
-    sum_over: Callable[[str], str]
+    """How to write the parts of an equation. The defaults are those of plain text."""
+
+    number: Callable[[Value], str] = plain
+    symbol: Callable[[re.Match[str]], str] = lambda found: found[0]
+    sum_sign: str = "Σ"  # \1 is the index of the sum
+    quotient: Callable[[object, str], str] = "{} / ({})".format
+    times: str = " × "
+    dots: str = "…"
+
+    def formula(self, text: str) -> str:
+        return re.sub(r"Σ_(\w)", self.sum_sign, _SYMBOL.sub(self.symbol, text))
+
+    def sides(self, name: str, formula: str, numbers: str, value: Value) -> list[str]:
+        """The sides of an equation, to join with equals signs. None of them repeats another."""
+        sides = [self.formula(name), self.formula(formula), numbers, self.number(value)]
+        return list(dict.fromkeys(sides))
 
     def factor(self, value: Value) -> str:
         """A number as part of a product."""
         text = self.number(value)
         return f"({text})" if is_formula(value) and value.is_Add else text
 
-    def products(self, pairs: Sequence[tuple[Any, Any]]) -> str:
-        return self.total(len(pairs), lambda i: self.times.join(map(self.factor, pairs[i])))
+    def product(self, factors: Sequence[Value]) -> str:
+        return self.times.join(map(self.factor, factors))
 
-    def total(self, count: int, term: Callable[[int], str]) -> str:
-        shown = shown_indices(count, _MAX_TERMS)
-        return " + ".join(self.dots if i is None else term(i) for i in shown)
+    def total(self, items: Sequence[T], term: Callable[[T], str]) -> str:
+        """The sum of a term for each item. The middle of a long sum is left out."""
+        shown = shown_indices(len(items), _MAX_TERMS)
+        return " + ".join(self.dots if i is None else term(items[i]) for i in shown)
+
+    def arrival_theorem(self, service_time: Value, jobs_found: Value) -> str:
+        return f"{self.factor(service_time)}{self.times}(1 + {self.number(jobs_found)})"
 
 
-_GREEK = {"λ": r"\lambda", "μ": r"\mu", "π": r"\pi", "γ": r"\gamma"}
-
-TEXT = Notation(
-    plain,
-    lambda letter, index: letter if index == "" else f"{letter}_{index}",
-    lambda top, bottom: f"{top} / ({bottom})",
-    " × ",
-    "…",
-    lambda index: "Σ ",
-)
+TEXT = Notation()
 HTML = Notation(
-    lambda value: escape(plain(value)),
-    lambda letter, index: f"<i>{letter}</i><sub>{index}</sub>",
-    TEXT.quotient,
-    " × ",
-    "…",
-    lambda index: f"Σ<sub>{index}</sub> ",
+    number=lambda value: escape(plain(value)),
+    symbol=lambda found: found.expand(r"<i>\1</i><sub>\2</sub>"),
+    sum_sign=r"Σ<sub>\1</sub>",
 )
 LATEX = Notation(
-    latex,
-    lambda letter, index: f"{_GREEK.get(letter, letter)}_{{{index}}}",
-    lambda top, bottom: rf"\frac{{{top}}}{{{bottom}}}",
-    r" \times ",
-    r"\cdots",
-    lambda index: rf"\textstyle\sum_{index} ",
+    number=latex,
+    symbol=lambda found: _GREEK.get(found[1], found[1]) + found.expand(r"_{\2}"),
+    sum_sign=r"\\textstyle\\sum_\1",
+    quotient=r"\frac{{{}}}{{{}}}".format,
+    times=r" \times ",
+    dots=r"\cdots",
 )
 
 
-def reason(equation: Equation) -> str:
+def aligned(
+    sides: Callable[[T, Notation], list[str]], equations: Sequence[T], remarks: Sequence[str] = ()
+) -> Typeset:
+    """Equations one under another, each with its remark. No user's text goes in."""
+    lines, rows = [], []
+    for k in shown_indices(len(equations)):
+        if k is None:
+            lines.append(TEXT.dots)
+            rows.append(f"{LATEX.dots} &")
+            continue
+        lines.append(" = ".join(sides(equations[k], TEXT)))
+        name, *others = sides(equations[k], LATEX)
+        rows.append(" = ".join([f"{name} &", *others]))
+        if remarks and remarks[k]:
+            lines[-1] += f"    [{remarks[k]}]"
+            rows[-1] += rf" && \text{{{remarks[k]}}}"
+    return Typeset("\n".join(lines), r"\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}")
+
+
+def mva_sides(equation: Equation, style: Notation) -> list[str]:
+    """One line of mean value analysis."""
+    n, i, inputs = equation.population, (equation.station or 0) + 1, equation._inputs
+    if equation.quantity == "system_throughput":
+        name, formula = f"X({n})", style.quotient(n, f"Σ_i v_i R_i({n})")
+        numbers = style.quotient(n, style.total(list(zip(*inputs, strict=True)), style.product))
+    elif equation.quantity == "throughput":
+        name, formula, numbers = f"λ_{i}({n})", f"v_{i} X({n})", style.product(inputs)
+    elif equation.quantity == "mean_number":
+        name, formula, numbers = f"L_{i}({n})", f"λ_{i}({n}) R_{i}({n})", style.product(inputs)
+    elif equation._kind is Kind.SINGLE:
+        name, formula = f"R_{i}({n})", f"S_{i} (1 + L_{i}({n - 1}))"
+        numbers = style.arrival_theorem(*inputs)
+    elif equation._kind is Kind.DELAY:
+        name, formula, numbers = f"R_{i}({n})", f"S_{i}", style.number(inputs[0])
+    else:
+        time = style.quotient("k", f"μ_{i}(k)")
+        name, formula = f"R_{i}({n})", f"Σ_k {time} π_{i}(k-1 | {n - 1})"
+        pairs = [(k / rate, p) for k, (rate, p) in enumerate(zip(*inputs, strict=True), start=1)]
+        numbers = style.total(pairs, style.product)
+    return style.sides(name, formula, numbers, equation.value)
+
+
+def mva_reason(equation: Equation) -> str:
     """Why the equation holds, in a few words."""
     if equation._kind is Kind.DELAY:
         return "no queue at a delay station"
@@ -80,102 +131,69 @@ def reason(equation: Equation) -> str:
     }[equation.quantity]
 
 
-def mva_sides(equation: Equation, style: Notation) -> list[str]:
-    """[name, formula, the formula with its numbers, value]: join them with equals signs."""
-    n, inputs, symbol = equation.population, equation._inputs, style.symbol
-    i = "" if equation.station is None else equation.station + 1
-    time, flow, throughput = (
-        f"{symbol('R', i)}({n})",
-        f"{symbol('λ', i)}({n})",
-        f"{symbol('X', '')}({n})",
-    )
-    if equation.quantity == "system_throughput":
-        cycle = f"{style.sum_over('i')}{symbol('v', 'i')} {symbol('R', 'i')}({n})"
-        numbers = style.products(list(zip(*inputs, strict=True)))
-        sides = [throughput, style.quotient(str(n), cycle), style.quotient(str(n), numbers)]
-    elif equation.quantity == "throughput":
-        sides = [flow, f"{symbol('v', i)} {throughput}", style.products([inputs])]
-    elif equation.quantity == "mean_number":
-        sides = [f"{symbol('L', i)}({n})", f"{flow} {time}", style.products([inputs])]
-    elif equation._kind is Kind.SINGLE:
-        sides = [
-            time,
-            f"{symbol('S', i)} (1 + {symbol('L', i)}({n - 1}))",
-            f"{style.factor(inputs[0])}{style.times}(1 + {style.number(inputs[1])})",
-        ]
-    elif equation._kind is Kind.DELAY:
-        sides = [time, symbol("S", i), style.number(inputs[0])]
+def class_sides(equation: ClassEquation, style: Notation) -> list[str]:
+    """One line of mean value analysis with several classes."""
+    n, i, inputs = equation.population, (equation.station or 0) + 1, equation._inputs
+    at, job_class = state_text(n), equation.job_class
+    if job_class is None:
+        numbers = style.total(inputs, style.product)
+        return style.sides(f"L_{i}{at}", f"Σ_c X_c T_c,{i}", numbers, equation.value)
+    c = _class_subscripts(equation._model.classes)[job_class]
+    if equation.station is None:
+        name, formula = f"X_{c}{at}", style.quotient(n[job_class], f"Σ_i T_{c},i")
+        numbers = style.quotient(n[job_class], style.total(inputs, style.number))
     else:
-        rates, seen = inputs
-        pairs = [((k + 1) / rate, p) for k, (rate, p) in enumerate(zip(rates, seen, strict=True))]
-        share = style.quotient("k", f"{symbol('μ', i)}(k)")
-        formula = f"{style.sum_over('k')}{share} {symbol('π', i)}(k-1 | {n - 1})"
-        sides = [time, formula, style.products(pairs)]
-    return [*sides, style.number(equation.value)]
+        found = "A" if _has_several_servers(equation) else "L"
+        fewer = state_text(one_fewer(n, job_class))
+        name, formula = f"T_{c},{i}{at}", f"D_{c},{i} (1 + {found}_{i}{fewer})"
+        numbers = style.arrival_theorem(*inputs)
+    return style.sides(name, formula, numbers, equation.value)
+
+
+def class_reason(equation: ClassEquation) -> str:
+    if equation.quantity == "residence_time":
+        return "A comes from convolution" if _has_several_servers(equation) else "arrival theorem"
+    return f"Little's law, one {'class' if equation.station is None else 'station'}"
 
 
 def cell_sides(cell: Cell, style: Notation) -> list[str]:
-    """[name, formula, the formula with its numbers, value] for a cell of Buzen's table."""
-    n, m, g = cell.population, cell.station + 1, style.symbol("g", "")
+    """One cell of Buzen's table."""
+    n, m = cell.population, cell.station + 1
     pairs = [
         (coefficient, cell._trace.table.item(row, column) if column >= 0 else int(row == 0))
         for coefficient, row, column in cell.terms
     ]
     if cell.station in cell._trace._factors:
-        formula = f"{style.sum_over('k')}{style.symbol('f', m)}(k) {g}({n}-k, {m - 1})"
-        numbers = style.products(pairs)
+        formula, numbers = f"Σ_k f_{m}(k) g({n}-k, {m - 1})", style.total(pairs, style.product)
     else:
-        formula = f"{g}({n}, {m - 1}) + {style.symbol('D', m)} {g}({n - 1}, {m})"
-        numbers = f"{style.number(pairs[0][1])} + {style.products(pairs[1:])}"
-    return [f"{g}({n}, {m})", formula, numbers, style.number(cell.value)]
+        formula = f"g({n}, {m - 1}) + D_{m} g({n - 1}, {m})"
+        numbers = f"{style.number(pairs[0][1])} + {style.total(pairs[1:], style.product)}"
+    return style.sides(f"g({n}, {m})", formula, numbers, cell.value)
 
 
 def traffic_sides(traffic: Traffic, station: int, style: Notation) -> list[str]:
-    """[flow, the sum of the flows into the station, value]."""
-    network, outside = traffic.model, traffic.model.description.classes[0].arrival_rates
+    """A station's flow, the sum of the flows into it, and the value."""
+    outside = traffic.model.description.classes[0].arrival_rates
     letter = "λ" if outside else "v"
     terms = [
-        ("" if p == 1 else style.factor(p) + " ") + style.symbol(letter, i + 1)
-        for i, p in enumerate(network.routing[:, station].tolist())
+        ("" if p == 1 else style.factor(p) + " ") + style.formula(f"{letter}_{i + 1}")
+        for i, p in enumerate(traffic.model.routing[:, station].tolist())
         if p != 0
     ]
     if outside and (outside[station] != 0 or not terms):
         terms.insert(0, style.number(outside[station]))
-    return [
-        style.symbol(letter, station + 1),
-        style.total(len(terms), terms.__getitem__),
-        style.number(traffic.flows.item(station)),
-    ]
+    flow, value = style.formula(f"{letter}_{station + 1}"), traffic.flows.item(station)
+    return list(dict.fromkeys([flow, style.total(terms, str), style.number(value)]))
 
 
-@dataclass(frozen=True)
-class Aligned:
-    """Equations one under another. `lines` gives each one's sides; no user's text goes in."""
+def _class_subscripts(names: Sequence[str]) -> list[str]:
+    """The classes' initials if those tell them apart, or else their numbers."""
+    initials = [name[:1] for name in names]
+    are_letters = all(letter.isascii() and letter.isalpha() for letter in initials)
+    if are_letters and len(set(initials) - {"c", "i"}) == len(initials):
+        return initials
+    return [str(c + 1) for c in range(len(names))]
 
-    lines: Callable[[Notation], Sequence[Sequence[str]]]
-    remarks: Sequence[str] = ()
 
-    def text(self) -> str:
-        return "\n".join(
-            " = ".join(sides) + (f"    [{remark}]" if remark else "")
-            for sides, remark in self._shown(TEXT)
-        )
-
-    def mimebundle(self) -> dict[str, Any]:
-        rows = [
-            f"{sides[0]} &"
-            + "".join(f" = {side}" for side in sides[1:])
-            + (rf" && \text{{{remark}}}" if remark else "")
-            for sides, remark in self._shown(LATEX)
-        ]
-        body = r"$\displaystyle\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$"
-        return {"text/plain": self.text(), "text/latex": body}
-
-    def _shown(self, style: Notation) -> list[tuple[Sequence[str], str]]:
-        """Each line's sides, without those that repeat another, and its remark."""
-        lines = self.lines(style)
-        remarks = self.remarks or [""] * len(lines)
-        return [
-            ([style.dots], "") if i is None else (list(dict.fromkeys(lines[i])), remarks[i])
-            for i in shown_indices(len(lines))
-        ]
+def _has_several_servers(equation: ClassEquation) -> bool:
+    return bool(equation._model.servers[equation.station or 0] > 1)

@@ -2,6 +2,7 @@
 
 import html
 import math
+import re
 from fractions import Fraction
 from numbers import Integral, Real
 
@@ -51,6 +52,21 @@ def with_greek_letters(formula: Value) -> Value:
     from sympy.printing.pretty.pretty_symbology import pretty_symbol
 
     return formula.xreplace({s: sympy.Symbol(pretty_symbol(s.name)) for s in formula.free_symbols})
+
+
+def rate_text(rate: Value, digits: int = 3) -> str:
+    """A rate on one line, with Greek letters and subscripts for symbols that are so named."""
+    if not is_formula(rate):
+        return plain(rate, digits)
+    text = plain(with_greek_letters(rate)).replace("**", "^")
+    return re.sub(r"(?<![\w^])(\d+)\*", r"\1", text).replace("*", "·")
+
+
+def state_text(state: object) -> str:
+    """A state or a population vector as it is written on the blackboard, such as 3 or (2, 0)."""
+    if isinstance(state, tuple):
+        return "(" + ", ".join(map(state_text, state)) + ")"
+    return rate_text(state) if is_formula(state) else str(state)
 
 
 def counted(count: int, noun: str) -> str:

@@ -9,10 +9,10 @@ from fractions import Fraction
 from numbers import Rational
 from typing import Any
 
+from qnlearn.display import View
 from qnlearn.display.formatting import is_formula, latex, plain
 from qnlearn.display.html_table import Cell, Html, html_table
 from qnlearn.display.palette import GREEN, ORANGE, RED
-from qnlearn.display.plots.picture import HtmlView
 from qnlearn.display.table import Table
 
 _RIGHT = "text-align:right"
@@ -68,7 +68,7 @@ class _Pair:
 
 
 @dataclass(frozen=True, repr=False)
-class PublishedTable(HtmlView):
+class PublishedTable(View):
     source: str
     pairs: Mapping[str, Sequence[_Pair]]
     index_label: str
@@ -145,7 +145,7 @@ class PublishedTable(HtmlView):
 
 
 @dataclass(frozen=True, repr=False)
-class Disagreement(HtmlView):
+class Disagreement(View):
     """What a student sees in place of the table after changing the lesson's model."""
 
     source: str

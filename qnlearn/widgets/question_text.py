@@ -8,7 +8,7 @@ from inspect import cleandoc
 from pathlib import Path
 from string import ascii_lowercase
 
-from qnlearn.display.plots.picture import HtmlView
+from qnlearn.display import View
 from qnlearn.display.spoken import spoken
 from qnlearn.formats.markdown import formula_spans, to_html
 
@@ -32,7 +32,7 @@ class Option:
 
 
 @dataclass(frozen=True, repr=False)
-class Question(HtmlView):
+class Question(View):
     question: str
     options: tuple[Option, ...]
 

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import html
 import math
-import re
 from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any
 
 from qnlearn.display.diagrams import diagram_shapes as shapes
 from qnlearn.display.diagrams.transition_layout import lay_out
-from qnlearn.display.formatting import is_formula, plain, with_greek_letters
+from qnlearn.display.formatting import rate_text, state_text
 from qnlearn.display.palette import BLUE, GREY, INK, LIGHT_GREY, RED
 from qnlearn.display.plots.picture import SVG, Picture
 from qnlearn.models.values import Value
@@ -27,21 +26,6 @@ _LIT_FILL = "#FFF3C4"
 
 Move = tuple[Any, Any]
 ArrowLabel = Callable[[Hashable, Hashable, Any], str]
-
-
-def state_text(state: object) -> str:
-    """A state as it is written on the blackboard, such as 3 or (2, 0)."""
-    if isinstance(state, tuple):
-        return "(" + ", ".join(map(state_text, state)) + ")"
-    return rate_text(state) if is_formula(state) else str(state)
-
-
-def rate_text(rate: Value, digits: int = 3) -> str:
-    """A rate on one line, with Greek letters and subscripts for symbols that are so named."""
-    if not is_formula(rate):
-        return plain(rate, digits)
-    text = plain(with_greek_letters(rate)).replace("**", "^")
-    return re.sub(r"(?<![\w^])(\d+)\*", r"\1", text).replace("*", "·")
 
 
 def transition_picture(

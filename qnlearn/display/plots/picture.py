@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from qnlearn.display import View
 from qnlearn.display.formatting import escape
 
 if TYPE_CHECKING:
@@ -28,27 +29,8 @@ _FILTER_UP = 2
 _RGBA = 6
 
 
-class HtmlView:
-    """A view that has `text()` and `html()`, and shows itself in a notebook."""
-
-    def text(self) -> str:
-        raise NotImplementedError
-
-    def html(self) -> str:
-        raise NotImplementedError
-
-    def mimebundle(self) -> dict[str, Any]:
-        return {"text/plain": self.text(), "text/html": self.html()}
-
-    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, Any]:
-        return self.mimebundle()
-
-    def __repr__(self) -> str:
-        return self.text()
-
-
 @dataclass(frozen=True, repr=False)
-class Picture(HtmlView):
+class Picture(View):
     """A PNG or SVG image, `width` CSS pixels wide. `alt` and `caption` are plain text."""
 
     data: bytes
@@ -89,19 +71,6 @@ class Picture(HtmlView):
 
     def _base64(self) -> str:
         return base64.b64encode(self.data).decode("ascii")
-
-
-class Stack(HtmlView):
-    """Pictures and tables, one under another."""
-
-    def __init__(self, *views: HtmlView) -> None:
-        self.views = views
-
-    def text(self) -> str:
-        return "\n".join(view.text() for view in self.views)
-
-    def html(self) -> str:
-        return "".join(view.html() for view in self.views)
 
 
 def small_png(figure: Figure) -> bytes:

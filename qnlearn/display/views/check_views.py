@@ -1,36 +1,28 @@
-"""Verdicts, with their evidence as tables and plots."""
+"""Verdicts and the description of a log, with their evidence as tables and plots."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
 from qnlearn.checks.arrivals import ArrivalVerdict
 from qnlearn.checks.little import LittleVerdict
+from qnlearn.checks.logs.description import LogDescription
 from qnlearn.checks.marginals import IndependenceVerdict
 from qnlearn.checks.poisson import PoissonVerdict
 from qnlearn.checks.significance import percent
 from qnlearn.checks.verdict import Verdict
-from qnlearn.display import View, view_of
+from qnlearn.display import Markup, View, view_of
 from qnlearn.display.formatting import plain
-from qnlearn.display.palette import BLUE, ORANGE
-from qnlearn.display.plots.picture import HtmlView, Picture
+from qnlearn.display.palette import ORANGE
+from qnlearn.display.plots.picture import Picture
 from qnlearn.display.table import Table
 
-_MARGIN_NOTE = "A true claim keeps every difference inside its margin in {} of runs or more."
+_ANSWERS = {True: "yes", False: "no", None: "too few to tell"}
 
 
-class Illustrated(HtmlView):
-    """A table over a plot. Plain text has only the table, so `print` draws nothing."""
-
-    def __init__(self, table: Table, draw: Callable[[], Picture]) -> None:
-        self._table, self._draw = table, draw
-
-    def text(self) -> str:
-        return self._table.text()
-
-    def html(self) -> str:
-        return self._table.html() + self._draw().html()
+def _illustrated(table: Table, draw: Callable[[], Picture]) -> View:
+    """A table over a plot. Plain text has only the table."""
+    return Markup(table.text(), lambda: table.html() + draw().html())
 
 
 @view_of.register
@@ -57,7 +49,7 @@ def _poisson(verdict: PoissonVerdict) -> View:
     )
     columns = ["property", "measured by", "this stream", "Poisson", "p-value", "test"]
     table = Table(verdict.headline, columns, rows, [verdict.reason, rule])
-    return Illustrated(table, lambda: _poisson_picture(verdict))
+    return _illustrated(table, lambda: _poisson_picture(verdict))
 
 
 def _poisson_picture(verdict: PoissonVerdict) -> Picture:
@@ -91,19 +83,21 @@ def _poisson_picture(verdict: PoissonVerdict) -> Picture:
     return Picture.of(figure, alt)
 
 
-def _with_differences(findings: Sequence[tuple[Any, ...]]) -> list[list[Any]]:
-    return [
+def _differences(verdict: ArrivalVerdict | IndependenceVerdict, columns: list[str]) -> Table:
+    """A row for each finding: its name, two probabilities, their difference and its margin."""
+    rows = [
         [name, first, second, plain(round(first - second, 9), 2), f"± {plain(margin, 2)}"]
-        for name, first, second, margin in findings
+        for name, first, second, margin in verdict.findings
     ]
+    runs = percent(1 - (verdict.level or 0))
+    note = f"A true claim keeps every difference inside its margin in {runs} of runs or more."
+    return Table(verdict.headline, [*columns, "difference", "margin"], rows, [verdict.reason, note])
 
 
 @view_of.register
 def _arrivals(verdict: ArrivalVerdict) -> View:
-    columns = ["jobs found, n", "arrivals saw", "expected", "difference", "margin"]
-    notes = [verdict.reason, _MARGIN_NOTE.format(percent(1 - verdict.level))]
-    table = Table(verdict.headline, columns, _with_differences(verdict.findings), notes)
-    return Illustrated(table, lambda: _arrivals_picture(verdict))
+    table = _differences(verdict, ["jobs found, n", "arrivals saw", "expected"])
+    return _illustrated(table, lambda: _arrivals_picture(verdict))
 
 
 def _arrivals_picture(verdict: ArrivalVerdict) -> Picture:
@@ -116,7 +110,7 @@ def _arrivals_picture(verdict: ArrivalVerdict) -> Picture:
     n = np.arange(low.min() if low.min() > 10 else 0, min(high.max() + 1, len(verdict.seen)))
     with new_figure(height=250) as figure:
         axes = figure.subplots()
-        bars(axes, n, verdict.seen[n], color=BLUE, label="what arrivals saw")
+        bars(axes, n, verdict.seen[n], label="what arrivals saw")
         axes.plot(n, verdict.expected[n], "o", color=ORANGE, markersize=7, label="expected")
         axes.set(xlabel="jobs at the station, not counting the arrival", ylabel="probability")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -130,12 +124,7 @@ def _independence(verdict: IndependenceVerdict) -> View:
     if verdict.level is None:
         shown = "likeliest states" if verdict.holds else "states that differ most"
         return Table(verdict.headline, [shown, *columns], verdict.findings, [verdict.reason])
-    return Table(
-        verdict.headline,
-        ["event", *columns, "difference", "margin"],
-        _with_differences(verdict.findings),
-        [verdict.reason, _MARGIN_NOTE.format(percent(1 - verdict.level))],
-    )
+    return _differences(verdict, ["event", *columns])
 
 
 @view_of.register
@@ -150,3 +139,44 @@ def _little(verdict: LittleVerdict) -> View:
         [f"mean number {verdict.number}", "area under the path", verdict.mean_number],
     ]
     return Table(verdict.headline, ["quantity", "from", "value"], rows, [verdict.reason], digits=6)
+
+
+@view_of.register
+def _log(log: LogDescription) -> View:
+    unit, units = ("second", "seconds") if log.in_seconds else ("time unit", "time units")
+    rows = [
+        ["arrival rate λ", plain(log.arrival_rate), f"per {unit}"],
+        ["SCV of the gaps", plain(log.gap_scv, 3), "1 for a Poisson stream"],
+        ["steady?", _ANSWERS[log.steady], "is the rate the same throughout?"],
+        ["Poisson?", _ANSWERS[log.poisson], "the tests of qn.checks.poisson_stream"],
+    ]
+    if log.services is not None:
+        drift = "; it drifts as time goes on" if log.service_drifts else ""
+        rows += [
+            ["mean service time S", plain(log.mean_service_time), units + drift],
+            ["SCV of the service times", plain(log.service_scv, 3), "1 for exponential times"],
+            ["offered load λS", plain(log.offered_load), f"servers: {log.fewest_servers} at least"],
+        ]
+    title = f"{len(log.times):,} arrivals in {plain(log.times[-1] - log.times[0])} {units}"
+    table = Table(title, ["figure", "value", "remark"], rows, [log.advice, *log.notes])
+    return _illustrated(table, lambda: _rate_picture(log, unit, units))
+
+
+def _rate_picture(log: LogDescription, unit: str, units: str) -> Picture:
+    from scipy import stats
+
+    from qnlearn.display.plot_style import bars, new_figure
+
+    windows = int(np.clip(len(log.times) // 20, 2, 60))
+    counts, edges = np.histogram(log.times - log.times[0], windows)
+    width = edges[1]
+    low, high = np.array(stats.poisson.interval(0.99, counts.mean())) / width
+    with new_figure(height=230) as figure:
+        axes = figure.subplots()
+        bars(axes, edges[:-1] + width / 2, counts / width, width=0.85 * width, label="this log")
+        band = "where 99% of a steady Poisson stream's bars end"
+        axes.axhspan(low, high, color=ORANGE, alpha=0.35, lw=0, label=band)
+        axes.set(xlabel=f"time from the first arrival ({units})", ylabel=f"arrivals per {unit}")
+        figure.legend(loc="outside upper center", ncols=2)
+    span = f"from {counts.min() / width:.3g} to {counts.max() / width:.3g}"
+    return Picture.of(figure, f"The rate of arrivals in {windows} windows. It ranges {span}.")

@@ -1,21 +1,18 @@
 """Views of Markov chains, their distributions and the balance check."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
 from functools import partial
 from numbers import Real
-from typing import Any
 
 from qnlearn.checks.balance import BalanceVerdict
-from qnlearn.display import View, view_of
-from qnlearn.display.diagrams.transition_diagram import rate_text, state_text, transition_picture
+from qnlearn.display import Markup, Typeset, View, stacked, view_of
+from qnlearn.display.diagrams.transition_diagram import transition_picture
 from qnlearn.display.diagrams.transition_layout import MAX_ON_RING
-from qnlearn.display.formatting import counted, escape, is_formula, latex, plain
-from qnlearn.display.plots.picture import HtmlView, Stack
-from qnlearn.display.table import LazyRows, Table
+from qnlearn.display.formatting import counted, escape, latex, plain, rate_text, state_text
+from qnlearn.display.table import Table
 from qnlearn.markov import BalanceEquation, MarkovChain, StateDistribution, TransitionDiagram
 from qnlearn.models import ModelError
-from qnlearn.models.values import Value
+from qnlearn.models.values import Value, is_formula
 
 _MAX_STATES_DRAWN = 20_000
 _MAX_TERMS = 12
@@ -25,29 +22,6 @@ NOTABLE_MASS_AT_CUT = 1e-4
 _TEXT, _LATEX = ("({})", " π", "…"), (r"\left({}\right)", r"\,\pi", r"\cdots")
 
 
-@dataclass(frozen=True, repr=False)
-class _Sentence(HtmlView):
-    words: str
-
-    def text(self) -> str:
-        return self.words
-
-    def html(self) -> str:
-        return f"<p>{escape(self.words)}</p>"
-
-
-@dataclass(frozen=True)
-class _Typeset:
-    words: str
-    tex: str
-
-    def text(self) -> str:
-        return self.words
-
-    def mimebundle(self) -> dict[str, Any]:
-        return {"text/plain": self.words, "text/latex": rf"$\displaystyle {self.tex}$"}
-
-
 @view_of.register
 def _chain(chain: MarkovChain) -> View:
     words = f"A Markov chain with {counted(len(chain), 'state')}"
@@ -55,13 +29,13 @@ def _chain(chain: MarkovChain) -> View:
         words += ", in discrete time"
     if chain.cutoff is not None:
         words += f", cut off at {cut_text(chain.cutoff)}"
-    summary = _Sentence(words + ("." if chain.is_irreducible else ". It is reducible."))
+    summary = _sentence(words + ("." if chain.is_irreducible else ". It is reducible."))
     description = chain.model.description if chain.model else None
     has_classes = description and description.is_network and description.has_classes
     if len(chain) > (MAX_ON_RING if has_classes else _MAX_STATES_DRAWN):
         return summary
     try:
-        return Stack(summary, transition_picture(chain))
+        return stacked(summary, transition_picture(chain))
     except ModelError:  # Too many dimensions to draw.
         return summary
 
@@ -73,15 +47,12 @@ def _diagram(diagram: TransitionDiagram) -> View:
 
 @view_of.register
 def _distribution(distribution: StateDistribution) -> View:
-    title = (
-        "Steady state"
-        if distribution.time is None
-        else f"Distribution at time {plain(distribution.time)}"
-    )
-    if distribution.time is not None and distribution.chain.is_discrete:
+    if distribution.time is None:
+        title = "Steady state"
+    elif distribution.chain.is_discrete:
         title = f"Distribution after {counted(int(distribution.time), 'step')}"
-    states, probabilities = distribution.states, distribution.probabilities
-    rows = LazyRows(len(states), lambda k: [state_text(states[k]), probabilities[k]])
+    else:
+        title = f"Distribution at time {plain(distribution.time)}"
     notes = []
     if distribution.chain.cutoff is not None:
         mass = distribution.mass_at_cut
@@ -93,7 +64,12 @@ def _distribution(distribution: StateDistribution) -> View:
                 "That is enough to distort the answer. Raise the cutoff; if the mass does not "
                 "fall, the model is overloaded."
             )
-    return Table(title, ["state", "probability"], rows, notes, max_rows=16, row_name="states")
+
+    def row(k: int) -> list[Value]:
+        return [state_text(distribution.states[k]), distribution.probabilities[k]]
+
+    columns, rows = ["state", "probability"], range(len(distribution.states))
+    return Table(title, columns, rows, notes, cells=row, max_rows=16, row_name="states")
 
 
 @view_of.register
@@ -102,13 +78,11 @@ def _equation(equation: BalanceEquation) -> View:
     out, into = _sides(equation, partial(rate_text, digits=4), _TEXT)
     words = f"State {state_text(equation.state)}{cut}, rate out = rate in:  {out} = {into}"
     if not all(map(_is_numeric, [equation.state, *equation.into])):
-        return _Sentence(words)
+        return _sentence(words)
     left, right = _sides(equation, latex, _LATEX)
-    return _Typeset(
-        words,
-        rf"\underbrace{{{left}}}_{{\text{{rate out{cut}}}}} \;=\; "
-        rf"\underbrace{{{right}}}_{{\text{{rate in}}}}",
-    )
+    left = rf"\underbrace{{{left}}}_{{\text{{rate out{cut}}}}}"
+    right = rf"\underbrace{{{right}}}_{{\text{{rate in}}}}"
+    return Typeset(words, rf" {left} \;=\; {right}")
 
 
 @view_of.register
@@ -117,15 +91,11 @@ def _balance(verdict: BalanceVerdict) -> View:
     first = next((k for k, balance in enumerate(balances) if not balance.holds), 0)
     begin = 0 if first < _MAX_BALANCES else first - 2
     shown = balances[begin : begin + _MAX_BALANCES]
-    rows = [
-        [
-            state_text(balance.state) + (f" for {balance.condition}" if balance.condition else ""),
-            balance.rate_out,
-            balance.rate_in,
-            "✓" if balance.holds else "✗ no",
-        ]
-        for balance in shown
-    ]
+    rows = []
+    for balance in shown:
+        state = state_text(balance.state)
+        state += f" for {balance.condition}" if balance.condition else ""
+        rows.append([state, balance.rate_out, balance.rate_in, "✓" if balance.holds else "✗ no"])
     notes = [verdict.reason]
     if len(shown) < len(balances):
         notes.append(f"Showing {len(shown)} of {len(balances):,} equations.")
@@ -134,6 +104,10 @@ def _balance(verdict: BalanceVerdict) -> View:
 
 def cut_text(cutoff: int | tuple) -> str:
     return plain(cutoff) if isinstance(cutoff, tuple) else f"{cutoff:,} jobs"
+
+
+def _sentence(words: str) -> View:
+    return Markup(words, lambda: f"<p>{escape(words)}</p>")
 
 
 def _sides(

@@ -1,16 +1,16 @@
 """A model shows as its diagram, and in plain text as a table. Both come from its description."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
 
-from qnlearn.display import view_of
+from qnlearn.display import Markup, View, view_of
 from qnlearn.display.diagrams.diagram import diagram_svg
 from qnlearn.display.diagrams.diagram_graph import shows_arrival_scv, shows_service_scv
 from qnlearn.display.formatting import counted, escape, plain
-from qnlearn.display.plots.picture import HtmlView, Picture
-from qnlearn.display.table import Table, abridged, shown_indices
+from qnlearn.display.plots.picture import Picture
+from qnlearn.display.table import Table, abridged
 from qnlearn.models import OUTSIDE, Description, JobClass, Model
+from qnlearn.models.values import Value
 
 _MAX_TARGETS = 6
 _MAX_DESCRIBED = 8
@@ -18,30 +18,27 @@ _MAX_COLUMNS = 6
 _DISCIPLINES = {"fcfs": "", "ps": " with processor sharing"}
 
 
-@dataclass(frozen=True, repr=False)
-class ModelView(HtmlView):
-    model: Model
-
-    def text(self) -> str:
-        model = self.model.description
-        if model.is_network:
-            return (_demands_table if model.has_classes else _network_table)(model).text()
-        if model.has_classes:
-            return _classes_table(model, heading(model)).text()
-        if model.has_only_listed_rates:
-            return _chain_table(model).text()
-        return f"{heading(model)}: {_queue_details(model)}"
-
-    def html(self) -> str:
-        model = self.model.description
-        title = f'<div style="margin-bottom:4px"><b>{escape(heading(model))}</b></div>'
-        picture = Picture.of_svg(diagram_svg(model), alt_text(model)).html()
-        if model.has_classes and not model.is_network:
-            picture += _classes_table(model, "").html()
-        return title + picture
+@view_of.register
+def _model(model: Model) -> View:
+    return Markup(_text(model.description), lambda: _html(model.description))
 
 
-view_of.register(Model, ModelView)
+def _text(model: Description) -> str:
+    if model.is_network:
+        return (_demands_table if model.has_classes else _network_table)(model).text()
+    if model.has_classes:
+        return _classes_table(model, heading(model)).text()
+    if model.has_only_listed_rates:
+        return _chain_table(model).text()
+    return f"{heading(model)}: {_queue_details(model)}"
+
+
+def _html(model: Description) -> str:
+    title = f'<div style="margin-bottom:4px"><b>{escape(heading(model))}</b></div>'
+    picture = Picture.of_svg(diagram_svg(model), alt_text(model)).html()
+    if model.has_classes and not model.is_network:
+        picture += _classes_table(model, "").html()
+    return title + picture
 
 
 def heading(model: Description) -> str:
@@ -116,7 +113,7 @@ def _queue_details(queue: Description) -> str:
     return ", ".join(details)
 
 
-def _first_rates(rate: Any, first: int) -> str:
+def _first_rates(rate: Callable[[int], Value], first: int) -> str:
     return f"{plain(rate(first))}, {plain(rate(first + 1))}, … at n = {first}, {first + 1}, …"
 
 
@@ -129,43 +126,35 @@ def _classes_table(queue: Description, title: str) -> Table:
 
 
 def _chain_table(chain: Description) -> Table:
-    shown = shown_indices(int(chain.stations[0].capacity) + 1)
-    rows = [
-        ["⋮"] * 3 if n is None else [n, chain.birth_rate(n), chain.death_rate(n)] for n in shown
-    ]
-    return Table(heading(chain), ["state", "birth rate", "death rate"], rows)
+    def row(n: int) -> list[Value]:
+        return [n, chain.birth_rate(n), chain.death_rate(n)]
+
+    columns = ["state", "birth rate", "death rate"]
+    states = range(int(chain.stations[0].capacity) + 1)
+    return Table(heading(chain), columns, states, cells=row, row_name=None)
 
 
 def _network_table(network: Description) -> Table:
     (jobs,) = network.classes
 
-    def row(i: int) -> dict[str, Any]:
-        station = network.stations[i]
-        cells = {"": i + 1, "station": station.name, "servers": station.servers}
-        if not jobs.is_closed:
-            cells["arrival rate"] = jobs.arrival_rates[i]
+    def row(i: int) -> list[Value]:
+        station, arrivals = network.stations[i], jobs.arrival_rates[i : i + 1]  # none if closed
         rate = "depends on n" if station.death_rate else jobs.service_rates[i]
-        return cells | {"service rate": rate, "then to": _targets(jobs.route_from(i))}
+        return [i + 1, station.name, station.servers, *arrivals, rate, _targets(jobs.route_from(i))]
 
-    columns, shown = list(row(0)), shown_indices(len(network.stations))
-    rows = [["⋮"] * len(columns) if i is None else list(row(i).values()) for i in shown]
-    return Table(heading(network), columns, rows)
+    rates = ["service rate"] if jobs.is_closed else ["arrival rate", "service rate"]
+    columns = ["", "station", "servers", *rates, "then to"]
+    return Table(heading(network), columns, range(len(network.stations)), cells=row, row_name=None)
 
 
 def _demands_table(network: Description) -> Table:
     headings = abridged([f"demand of {jobs.name}" for jobs in network.classes], _MAX_COLUMNS)
-    demands = zip(
-        *(jobs.workload.demands for jobs in network.classes if jobs.workload), strict=True
-    )
-    rows = [
-        [
-            station.name,
-            station.servers,
-            "delay" if station.servers == math.inf else station.discipline,
-            *abridged(by_class, _MAX_COLUMNS),
-        ]
-        for station, by_class in zip(network.stations, demands, strict=True)
-    ]
+    workloads = [jobs.workload for jobs in network.classes if jobs.workload]
+    rows = []
+    for i, station in enumerate(network.stations):
+        discipline = "delay" if station.servers == math.inf else station.discipline
+        demands = abridged([workload.demands[i] for workload in workloads], _MAX_COLUMNS)
+        rows.append([station.name, station.servers, discipline, *demands])
     columns = ["station", "servers", "discipline", *headings]
     return Table(heading(network), columns, rows, [_loads(network)])
 
@@ -179,7 +168,7 @@ def _loads(network: Description) -> str:
     return "; ".join(abridged([load(jobs) for jobs in network.classes], _MAX_COLUMNS)) + "."
 
 
-def _targets(route: dict[int, Any]) -> str:
+def _targets(route: dict[int, Value]) -> str:
     stations = [j for j in route if j != OUTSIDE]
     listed = [f"{j + 1} (p = {plain(route[j])})" for j in stations[:_MAX_TARGETS]]
     if len(stations) > _MAX_TARGETS:

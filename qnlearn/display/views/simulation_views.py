@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from qnlearn.display import View, view_of
+from qnlearn.display import View, stacked, view_of
 from qnlearn.display.formatting import counted, plain
 from qnlearn.display.palette import GREY, PALETTE
-from qnlearn.display.plots.picture import Picture, Stack
+from qnlearn.display.plots.picture import Picture
 from qnlearn.display.table import Table, shown_indices
 from qnlearn.display.views.solution_views import queue_measures
 from qnlearn.models.disciplines import DISCIPLINES
@@ -184,7 +184,7 @@ def _by_period(periods: ByPeriod) -> View:
         notes.append(f"The last period is short: it ends at {plain(periods.end)}.")
     title = f"Waits by period of arrival, {plain(periods.length)} time units each"
     table = Table(title, list(columns), rows, notes, max_rows=_MAX_PERIODS)
-    return Stack(_periods_picture(periods), table)
+    return stacked(_periods_picture(periods), table)
 
 
 def _periods_picture(periods: ByPeriod) -> Picture:
@@ -211,7 +211,7 @@ def _periods_picture(periods: ByPeriod) -> Picture:
     return Picture.of(figure, alt)
 
 
-def _or_dash(value: object) -> Any:
+def _or_dash(value: object) -> object:
     value = value.item() if isinstance(value, np.generic) else value
     return "–" if isinstance(value, float) and math.isnan(value) else value
 
@@ -246,7 +246,7 @@ def _draw_steps(axes: Any, times: np.ndarray, jobs: np.ndarray, colour: str) -> 
         axes.fill_between(times, jobs, step="post", color=colour, alpha=0.2, linewidth=0)
         axes.step(times, jobs, where="post", color=colour, linewidth=1.2)
         return
-    # More steps than pixels: draw the range within each short stretch of time, so no peak is lost.
+    # More steps than pixels: draw the range within each short interval, so no peak is lost.
     starts = np.arange(0, len(times), len(times) // (_MAX_STEPS // 4))
     low, high = np.minimum.reduceat(jobs, starts), np.maximum.reduceat(jobs, starts)
     axes.fill_between(times[starts], low, high, step="post", color=colour, linewidth=0.8)

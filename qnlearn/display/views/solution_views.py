@@ -1,14 +1,12 @@
 """The tables of a solution's measures. Each says what its numbers count."""
 
 import math
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from qnlearn.display import View, view_of
+from qnlearn.display import View, stacked, view_of
 from qnlearn.display.formatting import counted, plain
-from qnlearn.display.plots.picture import Stack
 from qnlearn.display.table import Table
 from qnlearn.models import ClosedNetwork, Description
 from qnlearn.models.values import Value
@@ -52,7 +50,8 @@ def _queue(solution: QueueSolution) -> View:
         symbol = "" if name == "throughput" else MEASURES[name].symbol
         rows.append([name, getattr(solution, name), f"{meaning}, {symbol}" if symbol else meaning])
     notes = [_servers_note(queue)] if queue.has_only_listed_rates else []
-    return _table(solution, "", ["measure", "value", "meaning"], rows, notes)
+    columns = ["measure", "value", "meaning"]
+    return Table(_title(solution), columns, rows, notes + _caveats(solution))
 
 
 @view_of.register
@@ -63,7 +62,7 @@ def _priorities(solution: PrioritySolution) -> View:
     ]
     if solution.model.description.stations[0].discipline == "preemptive":
         notes.append("Waiting includes the time that a job spends interrupted.")
-    return _table(solution, "", *_columns_and_rows(solution, list(MAIN_MEANS)), notes)
+    return _table(solution, _title(solution), MAIN_MEANS, notes)
 
 
 @view_of.register
@@ -72,14 +71,13 @@ def _network(solution: NetworkSolution) -> View:
     if "arrival_scv" in solution.measures:
         names.append("arrival_scv")
     if solution.model.description.is_closed:
-        size = f" with {counted(solution.model.population, 'job')}"
-        return _table(solution, size, *_columns_and_rows(solution, names), _closed_notes(solution))
+        title = _title(solution, f" with {counted(solution.model.population, 'job')}")
+        return _table(solution, title, names, _closed_notes(solution))
     note = (
         f"Whole network: throughput X = {plain(solution.system_throughput)}; jobs "
-        f"{plain(solution.total_number)}; sojourn time T = "
-        f"{plain(solution.system_response_time)}."
+        f"{plain(solution.total_number)}; sojourn time T = {plain(solution.system_response_time)}."
     )
-    return _table(solution, "", *_columns_and_rows(solution, names), [note])
+    return _table(solution, _title(solution), names, [note])
 
 
 @view_of.register
@@ -100,8 +98,8 @@ def _classes(solution: MultiClassSolution) -> View:
     if ((network.visits == 0) | (network.visits == 1)).all():
         del headings["mean_response_time"], headings["throughput"]  # they would repeat T and X
     rows = [row for i in range(network.station_count) for row in _class_rows(solution, i, headings)]
-    return Stack(
-        Table(_title(solution, ""), list(whole), list(zip(*whole.values(), strict=True))),
+    return stacked(
+        Table(_title(solution), list(whole), list(zip(*whole.values(), strict=True))),
         Table("", ["station", "class", *headings.values()], rows, _caveats(solution)),
     )
 
@@ -132,13 +130,15 @@ def is_one(value: Value) -> bool:
     return math.isclose(value, 1) if isinstance(value, float) else bool(value == 1)
 
 
-def _table(
-    solution: Result, size: str, columns: list[str], rows: list[Any], notes: list[str]
-) -> Table:
-    return Table(_title(solution, size), columns, rows, notes + _caveats(solution))
+def _table(solution: Result, title: str, names: Sequence[str], notes: list[str]) -> Table:
+    """A column for each of these measures, and a row for each station or class."""
+    [(axis, labels)] = solution.model.description.axes.items()
+    columns = [axis, *(MEASURES[name].heading for name in names)]
+    rows = list(zip(labels, *(getattr(solution, name) for name in names), strict=True))
+    return Table(title, columns, rows, notes + _caveats(solution))
 
 
-def _title(solution: Result, size: str) -> str:
+def _title(solution: Result, size: str = "") -> str:
     if solution.approximation:
         return f"Approximate steady state{size}"
     return f"Steady state{size}{_METHODS.get(solution.method, '')}"
@@ -148,14 +148,7 @@ def _caveats(result: Result) -> list[str]:
     return [str(result.approximation)] if result.approximation else []
 
 
-def _columns_and_rows(solution: Result, names: list[str]) -> tuple[list[str], list[Any]]:
-    """A column for each of these measures, and a row for each station or class."""
-    [(axis, labels)] = solution.model.description.axes.items()
-    rows = zip(labels, *(getattr(solution, name) for name in names), strict=True)
-    return [axis, *(MEASURES[name].heading for name in names)], list(rows)
-
-
-def _class_rows(solution: MultiClassSolution, i: int, names: Iterable[str]) -> list[list[Any]]:
+def _class_rows(solution: MultiClassSolution, i: int, names: Iterable[str]) -> list[list[Value]]:
     """A row for each class that visits station i, and one for them all."""
     network = solution.model
     columns = {name: getattr(solution, name)[:, i] for name in names}

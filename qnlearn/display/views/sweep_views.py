@@ -1,17 +1,16 @@
 """A sweep shows as a table of its main measures, and a plot of the first."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
 
-from qnlearn.display import view_of
+from qnlearn.display import View, view_of
 from qnlearn.display.formatting import plain
-from qnlearn.display.plots.picture import HtmlView, Picture
+from qnlearn.display.plots.picture import Picture
 from qnlearn.display.table import Table
 from qnlearn.models import ModelError
 from qnlearn.models.distributions import Distribution
-from qnlearn.results import Approximation
 from qnlearn.solvers.sweep import Sweep
 
 _MAX_COLUMNS = 6
@@ -19,7 +18,7 @@ _MAX_CURVES = 12
 
 
 @dataclass(frozen=True, repr=False)
-class SweepView(HtmlView):
+class SweepView(View):
     sweep: Sweep
 
     def text(self) -> str:
@@ -36,15 +35,14 @@ class SweepView(HtmlView):
         if self._has_symbols():
             raise ModelError("A plot needs numbers in place of the symbols. to_frame() takes both.")
         across, xlabel, bars = self._axis()
-        titles = ["Approximate"] if self._approximation() else []
+        titles = ["Approximate"] if self.sweep._solved[0].is_approximate else []
         if len(curves) > _MAX_CURVES:
             titles.append(f"The first {_MAX_CURVES} of {len(curves):,} curves")
-        shown = dict(curves[:_MAX_CURVES])
-        return plot(
-            across, shown, xlabel=xlabel, ylabel=measure, title=". ".join(titles), bars=bars
-        )
+        shown, title = dict(curves[:_MAX_CURVES]), ". ".join(titles)
+        return plot(across, shown, xlabel=xlabel, ylabel=measure, title=title, bars=bars)
 
-    def _axis(self) -> tuple[Any, str, bool]:
+    def _axis(self) -> tuple[Sequence[float], str, bool]:
+        """The horizontal positions, their label, and whether to draw bars."""
         name, values = self.sweep.parameter, self.sweep.values
         if all(isinstance(v, Real) and not isinstance(v, bool) and v < 1e300 for v in values):
             return values, name, False
@@ -77,13 +75,10 @@ class SweepView(HtmlView):
         if gaps := [row[0] for row, r in zip(rows, sweep.results, strict=True) if r is None]:
             shown = ", ".join(map(plain, gaps[:3])) + (", …" if len(gaps) > 3 else "")
             notes.insert(0, f"Overloaded, so left empty: {sweep.parameter} = {shown}.")
-        if approximation := self._approximation():
+        if approximation := sweep._solved[0].approximation:
             notes.insert(0, str(approximation))
         headings = [sweep.parameter, *(name for name, _ in columns)]
         return Table(f"Sweep over {sweep.parameter}", headings, rows, notes)
-
-    def _approximation(self) -> Approximation | None:
-        return self.sweep._solved[0].approximation
 
     def _has_symbols(self) -> bool:
         return any(result.model.is_symbolic for result in self.sweep._solved)

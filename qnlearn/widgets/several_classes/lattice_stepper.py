@@ -1,11 +1,10 @@
 """Mean value analysis over the lattice of populations, one equation at a time."""
 
-from qnlearn.display.class_equations import class_sides, vector
 from qnlearn.display.diagrams import diagram_shapes as shapes
 from qnlearn.display.diagrams.diagram_graph import clipped
 from qnlearn.display.diagrams.diagram_layout import text_width
-from qnlearn.display.equations import LATEX
-from qnlearn.display.formatting import plain
+from qnlearn.display.equations import LATEX, class_sides
+from qnlearn.display.formatting import plain, state_text
 from qnlearn.display.palette import BLUE, GREY, LIGHT_GREY, RED
 from qnlearn.models import MultiClassNetwork
 from qnlearn.solvers.several_classes.mva_trace import (
@@ -64,11 +63,11 @@ def lattice_stepper(network: MultiClassNetwork = SMALL, *, exact: bool = False) 
             equation = equations[step - 1]
             here, source = equation.population, _source(equation)
             formula = " = ".join(dict.fromkeys(class_sides(equation, LATEX)))
-            caption = f"Population {vector(here)}. {_explanation(network, equation)}"
+            caption = f"Population {state_text(here)}. {_explanation(network, equation)}"
         return Frame(
             caption,
-            alt=f"A grid of populations, with {vector(here)} highlighted"
-            + (f" and an arrow to it from {vector(source)}." if source else "."),
+            alt=f"A grid of populations, with {state_text(here)} highlighted"
+            + (f" and an arrow to it from {state_text(source)}." if source else "."),
             svg=picture.svg(step, here, source),
             html='<div style="height:58px;line-height:54px;white-space:nowrap;overflow:auto hidden;'
             rf'text-align:center">$\displaystyle {formula}$</div>',
@@ -106,7 +105,7 @@ def _explanation(network: MultiClassNetwork, equation: ClassEquation) -> str:
         meets = f"waits {found} times its demand (convolution gives this, for several servers)"
     return (
         f"Arrival theorem: one of the {name} sees the network without itself, which is "
-        f"{vector(source)}. At {station} it {meets}, so its time there is {value}."
+        f"{state_text(source)}. At {station} it {meets}, so its time there is {value}."
     )
 
 
@@ -140,7 +139,7 @@ class _LatticePicture:
                 f'<rect x="{x - self._width / 2:.1f}" y="{top:.1f}" width="{self._width:.1f}" '
                 f'height="{self._height}" rx="6" fill="{fill}" stroke="{edge}" stroke-width="1.6"/>'
             )
-            for k, line in enumerate([vector(n), *known]):
+            for k, line in enumerate([state_text(n), *known]):
                 parts.append(shapes.text(line, x, top + 14 + _LINE * k, bold=k == 0))
         right = self._centre(self._network.populations)[0] + self._width / 2 + 14
         bottom = self._centre((0, 0))[1] + self._height / 2
