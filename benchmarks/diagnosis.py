@@ -18,9 +18,9 @@ import sympy
 import wrong_answers
 
 from qnlearn.sheets import Sheet
-from qnlearn.sheets.answers.collection import collect
 from qnlearn.sheets.diagnosis import budget
 from qnlearn.sheets.folder import SheetFolder, load_sheet
+from qnlearn.sheets.kinds.kind import collect
 from qnlearn.sheets.kinds.question import Question
 
 SOLUTIONS = Path(__file__).resolve().parents[1] / "solutions"

@@ -3,6 +3,6 @@
 from qnlearn.sheets.authoring import Sheet
 from qnlearn.sheets.errors import SheetError
 from qnlearn.sheets.marks import Mistake
-from qnlearn.sheets.opening import open_sheet
+from qnlearn.sheets.worksheet import open_sheet
 
 __all__ = ["Mistake", "Sheet", "SheetError", "open_sheet"]

@@ -19,12 +19,13 @@ from qnlearn.sheets.files import (
     DEFINITIONS,
     SHEET_MD,
     WORKED,
+    is_copy,
+    own_source,
     reading,
     require_known_format,
     run_definitions,
     shipped_folder,
 )
-from qnlearn.sheets.including import is_copy, own_source
 from qnlearn.sheets.kinds.choice import ChoiceQuestion
 from qnlearn.sheets.kinds.design import DesignQuestion
 from qnlearn.sheets.kinds.formula import FormulaQuestion

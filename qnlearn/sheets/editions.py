@@ -5,19 +5,15 @@ name and three for its numbers. The first notebooks that were released have the 
 """
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, combinations, islice
 
 import numpy as np
 
-from qnlearn.formats.notebook import SavedCell
-from qnlearn.sheets.prompts import Prompt
 from qnlearn.sheets.variants import digest
 
 _MAX_SUBSETS = 5000
-_NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
 
 @dataclass(frozen=True)
@@ -95,16 +91,6 @@ class Edition:
 def stamps(stamp: str | None, name: str) -> bool:
     """Whether the stamp tells of a question with this name."""
     return any(part.startswith(_short(name)) for part in _parts(stamp or ""))
-
-
-def showed_numbers(cells: Sequence[SavedCell], prompt: Prompt, variant: int) -> bool | None:
-    """Whether the question's saved output has this variant's numbers; None if there is none."""
-    blank = Counter(_NUMBER.findall(prompt.markdown(None)))
-    for cell in cells:
-        if prompt.name in cell.calls("ask") and cell.shown and "typed your ID" not in cell.shown:
-            due = Counter(_NUMBER.findall(prompt.markdown(variant))) - blank
-            return due <= Counter(_NUMBER.findall(cell.shown))
-    return None
 
 
 def _whole(label: tuple[str | int, ...], fingerprints: Iterable[int | None]) -> str:

@@ -1,6 +1,7 @@
-"""The files of a sheet's folder: their names, their format, and running questions.py."""
+"""The files of a sheet's folder: their names and format, finding them, and running their code."""
 
 import os
+import re
 import sys
 import traceback
 from collections.abc import Iterator
@@ -8,7 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from importlib.util import module_from_spec
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from types import ModuleType
 
 from qnlearn.sheets.errors import SheetError, describe_error
@@ -22,6 +23,7 @@ DEFINITIONS_MODULE = "qnlearn_questions_"
 FORMAT = 1
 
 _being_read: ContextVar[tuple[Path, ...]] = ContextVar("being_read", default=())
+_COPY = re.compile(r"questions_[\w-]+\.py")
 
 
 def require_known_format(version: object) -> None:
@@ -94,3 +96,28 @@ def write_atomically(path: Path, content: bytes) -> None:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def copy_name(source: str) -> str:
+    """The file in a students' copy that holds the questions included from an own sheet."""
+    return f"questions_{PurePosixPath(source).name}.py"
+
+
+def is_copy(name: str) -> bool:
+    return bool(_COPY.fullmatch(name))
+
+
+def own_source(source: str) -> Path:
+    """The file that defines an own sheet: in a students' copy, beside this sheet, or at a path."""
+    *outer, home = folders_being_read() or [Path.cwd()]
+    if (copy := home / copy_name(source)).is_file():
+        return copy
+    folder = ((home if "/" in source else home.parent) / source).resolve()
+    if folder in (*outer, home):
+        raise SheetError(f"{home.name} and {folder.name} include each other, which cannot be.")
+    if (path := definitions_in(folder)) is None:
+        raise SheetError(
+            f"No sheet {source!r} comes with qnlearn, and there is none in {folder}. "
+            'The course\'s sheets have names like "sheet03".'
+        )
+    return path

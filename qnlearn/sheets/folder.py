@@ -1,7 +1,9 @@
 """A sheet's folder as the grader and `qnlearn release` see it."""
 
+import ast
 import os
 import re
+from collections.abc import Collection
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -15,14 +17,14 @@ from qnlearn.sheets.files import (
     HANDOUT,
     SHEET_MD,
     WORKED,
+    copy_name,
     definitions_in,
     shipped_folder,
 )
-from qnlearn.sheets.handout import Handout
 from qnlearn.sheets.help.template import Program, as_program, split_sections, worked_sections
-from qnlearn.sheets.including import copy_name, with_only
 from qnlearn.sheets.kinds.question import Question
 from qnlearn.sheets.marks import Mark
+from qnlearn.sheets.prompts import Handout
 from qnlearn.sheets.variants import variant_of
 
 # These were released without worked_solutions=True. Any later sheet has to say so.
@@ -243,3 +245,30 @@ def edition_in(code: str) -> str | None:
     """The stamp that `qnlearn release` put into a notebook's `open_sheet(...)` call."""
     found = _EDITION.search(code)
     return found[1] if found else None
+
+
+def with_only(code: bytes, wanted: Collection[str], every: Collection[str]) -> bytes:
+    """A questions.py without its other questions, and without what only those use."""
+
+    def is_wanted(node: ast.stmt) -> bool:
+        match node:
+            case ast.Expr(ast.Call(ast.Attribute(attr="include" | "void"))) | ast.Expr(
+                ast.Constant()
+            ):
+                return False
+            case ast.Expr(ast.Call(ast.Attribute(), [ast.Constant(name), *_])) if name in every:
+                return name in wanted
+        return True
+
+    def is_used(node: ast.stmt, used: set[str]) -> bool:
+        match node:
+            case ast.FunctionDef(name=name) | ast.Assign([ast.Name(name)]):
+                return name in used
+        return True
+
+    kept, count = [*filter(is_wanted, ast.parse(code).body)], None
+    while count != len(kept):
+        names = (node for top in kept for node in ast.walk(top) if isinstance(node, ast.Name))
+        used = {name.id for name in names if isinstance(name.ctx, ast.Load)}
+        kept, count = [node for node in kept if is_used(node, used)], len(kept)
+    return f"{ast.unparse(ast.Module(kept, []))}\n".encode()

@@ -1,16 +1,25 @@
-"""The side of a question that students may see: its text, their numbers, the answer's form."""
+"""What students may see of a sheet: each question's text, their numbers and the answer's form.
 
+An assessed copy holds only this, in questions.json. It has no key and none of the author's code.
+"""
+
+import json
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from qnlearn.sheets.answers.outcomes import value_in
+from qnlearn.sheets.answers.packing import pack, unpack
+from qnlearn.sheets.editions import Edition
+from qnlearn.sheets.errors import SheetError
+from qnlearn.sheets.files import FORMAT, require_known_format
 from qnlearn.sheets.kinds.kind import KINDS, Form, Kind
-from qnlearn.sheets.variants import variant_of
+from qnlearn.sheets.variants import VARIANT_COUNT, variant_of
 
 PLACEHOLDER = re.compile(r"<<\s*(\w+)\s*>>")
 _BLANK = "…"
@@ -79,3 +88,69 @@ def show_value(value: object) -> str:
         # Written out, because 1e-06 would be typeset as a subtraction.
         return "∞" if math.isinf(value) else np.format_float_positional(value, trim="-")
     return str(value)
+
+
+@dataclass(frozen=True)
+class Handout:
+    """A sheet without its keys. `voided` gives the notice for each void question."""
+
+    name: str
+    numbers: Edition
+    prompts: Sequence[Prompt]
+    voided: Mapping[str, str]
+    files: Sequence[str]
+
+    def dump(self) -> bytes:
+        handout = {
+            "format": FORMAT,
+            "sheet": self.name,
+            "edition": self.numbers.stamp,
+            "label": self.numbers.label,
+            "stocks": self.numbers.fingerprints,
+            "voided": self.voided,
+            "files": self.files,
+            "questions": [_as_json(prompt) for prompt in self.prompts],
+        }
+        return json.dumps(handout).encode("ascii")
+
+
+def read_handout(path: Path) -> Handout:
+    try:
+        found = json.loads(path.read_bytes())
+        require_known_format(found["format"])
+        prompts = [_prompt(question) for question in found["questions"]]
+        # The first handouts had a stamp alone.
+        fingerprints = found.get("stocks", dict.fromkeys(prompt.name for prompt in prompts))
+        numbers = Edition(found["edition"], tuple(found.get("label", ())), fingerprints)
+        voided = found.get("voided", {})
+        return Handout(found["sheet"], numbers, prompts, voided, found.get("files", ()))
+    except SheetError:
+        raise
+    except (LookupError, TypeError, ValueError) as error:
+        raise SheetError(f"{path.name} is damaged. Fetch a fresh copy of it.") from error
+
+
+def _as_json(prompt: Prompt) -> dict[str, Any]:
+    return {
+        "name": prompt.name,
+        "text": prompt.text,
+        "points": prompt.points,
+        "form": prompt.form,
+        "seed": prompt.seed,
+        "variants": [
+            pack(list(prompt.given(variant).values()))
+            for variant in range(VARIANT_COUNT if prompt.shown_names else 0)
+        ],
+    }
+
+
+def _prompt(question: dict[str, Any]) -> Prompt:
+    def values(variant: int) -> dict[str, Any]:
+        row = unpack(question["variants"][variant]) if prompt.shown_names else []
+        return dict(zip(prompt.shown_names, row, strict=True))
+
+    name, text, points, form = (question[key] for key in ("name", "text", "points", "form"))
+    if form["kind"] not in KINDS:
+        raise SheetError(f"This qnlearn does not know the kind of {name}. Install a newer one.")
+    prompt = Prompt(name, text, points, form, tuple(question["seed"]), values)
+    return prompt

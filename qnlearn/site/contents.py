@@ -15,7 +15,7 @@ from qnlearn.formats.course import (
 )
 from qnlearn.formats.notebook import NotebookError, read_node
 from qnlearn.launcher.copying import bundled_folder, visible_files
-from qnlearn.sheets.handout import Handout
+from qnlearn.sheets.prompts import Handout
 from qnlearn.site import sheets
 from qnlearn.site.errors import SiteError
 from qnlearn.site.links import linked_files, relink

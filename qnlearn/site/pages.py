@@ -13,7 +13,7 @@ from nbformat.v4 import new_markdown_cell
 from qnlearn.formats.markdown import protect_dollars
 from qnlearn.formats.notebook import read_node
 from qnlearn.formats.text import decode
-from qnlearn.sheets.handout import Handout
+from qnlearn.sheets.prompts import Handout
 from qnlearn.sheets.release.cells import calls
 from qnlearn.site.contents import REVISION_PAGES
 

@@ -11,8 +11,8 @@ from qnlearn.formats.notebook import read_node
 from qnlearn.sheets.errors import SheetError
 from qnlearn.sheets.files import DEFINITIONS, HANDOUT, SHEET_MD, shipped_folder
 from qnlearn.sheets.folder import define_sheet, load_sheet
-from qnlearn.sheets.handout import Handout, read_handout
-from qnlearn.sheets.release.one_file import files_in
+from qnlearn.sheets.packed import files_in
+from qnlearn.sheets.prompts import Handout, read_handout
 from qnlearn.sheets.release.record import released_files, write_record
 from qnlearn.site.errors import SiteError
 from qnlearn.site.links import Locator, relink

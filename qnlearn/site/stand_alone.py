@@ -11,7 +11,8 @@ from nbformat import NotebookNode
 
 from qnlearn.formats.notebook import read_node
 from qnlearn.sheets.errors import SheetError
-from qnlearn.sheets.release.one_file import one_file, set_up_cell
+from qnlearn.sheets.packed import set_up_cell
+from qnlearn.sheets.release.record import one_file
 from qnlearn.site.errors import SiteError
 from qnlearn.site.output import write_files
 from qnlearn.site.pages import book_anchor, place_in_book

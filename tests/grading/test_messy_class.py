@@ -108,11 +108,11 @@ UNMARKED = {
     "lesson.ipynb": (["x = 1"], "wrong_sheet", "wrong sheet"),
 }
 PATCH = """
-import qnlearn.sheets.answers.numeric, qnlearn.sheets.answers.collection
+import qnlearn.sheets.answers.numeric, qnlearn.sheets.kinds.kind
 import qnlearn.sheets.kinds.question
 qnlearn.sheets.kinds.question.Question.mark = lambda self, *_: self._full()
 qnlearn.sheets.answers.numeric.agree = lambda *_: True
-qnlearn.sheets.answers.collection.collect = lambda *_: {"points": 8}
+qnlearn.sheets.kinds.kind.collect = lambda *_: {"points": 8}
 sheet.check = lambda name: print("Correct! Score: 15 of 15")
 secret = 1
 """

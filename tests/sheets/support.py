@@ -7,9 +7,9 @@ from functools import cache
 from pathlib import Path
 
 from qnlearn.sheets import Sheet
-from qnlearn.sheets.answers.collection import collect
 from qnlearn.sheets.files import definitions_in
 from qnlearn.sheets.folder import SheetFolder, load_sheet
+from qnlearn.sheets.kinds.kind import collect
 from qnlearn.sheets.release.cells import read_notebook
 from qnlearn.sheets.release.draft import solution_notebook
 

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qnlearn.sheets import SheetError
-from qnlearn.sheets.answers.collection import collect
 from qnlearn.sheets.folder import edition_in, load_sheet
+from qnlearn.sheets.kinds.kind import collect
 from tests.sheets.support import EXERCISES, SOLUTIONS, code_of, shipped
 
 HEADER = 'from qnlearn.sheets import Mistake, Sheet\nsheet = Sheet("quiz")\n'

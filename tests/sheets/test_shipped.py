@@ -6,7 +6,7 @@ from collections import Counter
 
 import pytest
 
-from qnlearn.sheets.answers.collection import collect
+from qnlearn.sheets.kinds.kind import collect
 from qnlearn.sheets.marks import COMMON_MISTAKES
 from qnlearn.sheets.release import cells
 from qnlearn.sheets.release.publication import Release

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qnlearn.sheets.packed import files_packed_in
+from qnlearn.sheets.packed import files_in
 from qnlearn.site.errors import SiteError
 from qnlearn.site.stand_alone import site_address, write_stand_alone
 
@@ -45,5 +45,6 @@ def test_a_lesson_carries_its_own_questions_and_its_data(tmp_path):
     files = {f"course/{name}": b"" for name in beside}
     files["course/mine.ipynb"] = nbformat.writes(lesson).encode()
     write_stand_alone(files, "https://example.org/", tmp_path / "site", tmp_path / "scratch", print)
-    set_up = nbformat.read(tmp_path / "site/notebooks/mine.ipynb", 4).cells[0]
-    assert tuple(files_packed_in(set_up.source)) == beside[:2]
+    notebook = nbformat.read(tmp_path / "site/notebooks/mine.ipynb", 4)
+    assert "unpack_files(" in notebook.cells[0].source
+    assert tuple(files_in(notebook)) == beside[:2]

@@ -30,7 +30,7 @@ from qnlearn.sheets import SheetError
 from qnlearn.sheets.files import DEFINITIONS, HANDOUT, SHEET_MD, WORKED
 from qnlearn.sheets.folder import load_sheet, sheets_opened_in
 from qnlearn.sheets.kinds.question import Question
-from qnlearn.sheets.notebook.code import unquoted_id
+from qnlearn.sheets.notebook.saved import unquoted_id
 from qnlearn.sheets.release.handed_out import RECORDS, HandedOut
 
 IN_TEXT = "typed in a text cell"

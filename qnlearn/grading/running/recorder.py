@@ -20,8 +20,7 @@ import numpy as np
 
 from qnlearn.grading.running.channel import Message
 from qnlearn.grading.running.settings import MAX_ANSWER_BYTES, MAX_CHECKS_KEPT
-from qnlearn.sheets.answers.collection import collect
-from qnlearn.sheets.kinds.kind import kind_of
+from qnlearn.sheets.kinds.kind import collect, kind_of
 from qnlearn.sheets.variants import normalise_id
 from qnlearn.sheets.worksheet import Worksheet
 

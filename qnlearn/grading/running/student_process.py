@@ -32,8 +32,8 @@ from qnlearn.grading.running.settings import (
     STOP_FILE,
 )
 from qnlearn.grading.running.shell import ABSENT, CellRun, GradingShell, MissingPackage, OutputFlood
-from qnlearn.sheets.answers.collection import collect
-from qnlearn.sheets.opening import FOLDER_VARIABLE
+from qnlearn.sheets.kinds.kind import collect
+from qnlearn.sheets.worksheet import FOLDER_VARIABLE
 
 _PRELOADED = (
     "sympy",

@@ -1,23 +1,29 @@
 """Hints, guided steps, a worked solution and practice. Each reply says what to try next."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from itertools import chain
 from typing import Any
 
+from qnlearn.formats.markdown import to_html
 from qnlearn.sheets import views
 from qnlearn.sheets.errors import SheetError
 from qnlearn.sheets.folder import SheetFolder
-from qnlearn.sheets.help.practice import Practice
-from qnlearn.sheets.help.step_form import step_form
 from qnlearn.sheets.help.steps import GuidedSteps
 from qnlearn.sheets.help.template import split_steps
-from qnlearn.sheets.help.worked import WorkedSolutions
+from qnlearn.sheets.help.worked import WorkedSolutions, unlike
+from qnlearn.sheets.kinds.kind import collect
 from qnlearn.sheets.kinds.number import NumberQuestion
+from qnlearn.sheets.kinds.question import Question
 from qnlearn.sheets.marks import Mark
 from qnlearn.sheets.prompts import count_points
+from qnlearn.sheets.variants import VARIANT_COUNT, digest
 from qnlearn.sheets.views import Shown
 
 _LAST_RESORT = "Go back to the lesson's example, or take your working to your instructor."
 _TRIES_BEFORE_EXAMPLE = 2
+_WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+_PAGE = '<div class="jp-RenderedHTMLCommon" style="line-height:1.5;overflow-x:auto">{}</div>'
 
 
 class Tutor:
@@ -199,3 +205,81 @@ class Tutor:
         if question.by_hand or not question.prompt.shown_names:
             return _LAST_RESORT
         return f'`sheet.practice("{name}")` asks it again with new numbers, and is not marked.'
+
+
+def step_form(
+    page: str, submit: Callable[[str], str], progress: Callable[[], float], by_code: str
+) -> views.Shown:
+    """A widget if the notebook can show one, and otherwise the page and the line `by_code`.
+
+    `submit` takes what was typed and returns the next page, as Markdown.
+    `progress` is the fraction of the blanks that are filled in.
+    """
+    from IPython import get_ipython
+
+    plain = views.markdown(page, by_code)
+    if get_ipython() is None:
+        return plain
+    import ipywidgets as widgets
+
+    text = widgets.HTMLMath(_PAGE.format(to_html(page)))
+    # The box sends its value when it loses the focus, so the button needs no action.
+    box = widgets.Text(
+        description="Your value", placeholder="such as 0.4 or 12 / 30", continuous_update=False
+    )
+    row = widgets.HBox([box, widgets.Button(description="Check")], layout={"flex_flow": "wrap"})
+
+    def check(change: dict[str, str]) -> None:
+        if not change["new"].strip():
+            return
+        before = progress()
+        text.value = _PAGE.format(to_html(submit(change["new"])))
+        if progress() > before:
+            box.value = ""
+        if progress() == 1:
+            row.layout.display = "none"
+
+    def send_on_enter(_box: object, message: dict[str, str], _buffers: object) -> None:
+        # JupyterLab cancels Enter inside a cell, and some browsers then report no new value.
+        if message.get("event") == "submit":
+            box.blur()
+            box.focus()
+
+    box.observe(check, "value")
+    box.on_msg(send_on_enter)
+    form = widgets.VBox([text, row], layout={"max_width": "60em"})
+    view = {"model_id": form.model_id, "version_major": 2, "version_minor": 0}
+    return views.Shown(plain.text, {**plain.rich, _WIDGET_VIEW: view})
+
+
+class Practice:
+    """The variants that a student has practised each question on, the current one last."""
+
+    def __init__(self) -> None:
+        self._rounds: dict[str, list[int]] = defaultdict(list)
+        self._unsolved: set[str] = set()
+
+    def begin(self, question: Question, own: int, worked: int | None) -> int:
+        """Fresh numbers; but those that were last answered wrongly stay for another try."""
+        rounds = self._rounds[question.name]
+        if question.name not in self._unsolved:
+            start = digest(own, len(rounds))
+            order = [(start + step) % VARIANT_COUNT for step in range(VARIANT_COUNT)]
+            seen = [question.prompt.given(v) for v in (*rounds, worked) if v is not None]
+            unseen = (variant for variant in order if question.prompt.given(variant) not in seen)
+            rounds.append(
+                next(chain(unlike(question, own, unseen), unlike(question, own, order), order))
+            )
+        return rounds[-1]
+
+    def has_begun(self, question: Question) -> bool:
+        return bool(self._rounds[question.name])
+
+    def mark(self, question: Question, answer: Any) -> Mark:
+        variant = self._rounds[question.name][-1]
+        collected = collect({question.name: answer}, question.request(variant, "check"))
+        mark = question.mark(variant, "check", collected)
+        self._unsolved.discard(question.name)
+        if mark.status != "correct":
+            self._unsolved.add(question.name)
+        return mark

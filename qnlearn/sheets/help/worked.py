@@ -1,22 +1,25 @@
 """A sheet's worked solutions. One is shown only if the answer that it arrives at is right."""
 
 import ast
+import operator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import islice
 from typing import Any
 
-from qnlearn.sheets.answers.collection import collect
 from qnlearn.sheets.answers.numeric import flatten
 from qnlearn.sheets.errors import SheetError, describe_error
 from qnlearn.sheets.files import WORKED
 from qnlearn.sheets.folder import SheetFolder
-from qnlearn.sheets.help.practice import passes, shared, unlike
 from qnlearn.sheets.help.steps import GuidedSteps, is_among
 from qnlearn.sheets.help.template import NUMBER, as_code, number_in, work_through
+from qnlearn.sheets.kinds.kind import collect
 from qnlearn.sheets.kinds.question import THREE_DIGITS, Question
+from qnlearn.sheets.variants import VARIANT_COUNT
 
 _CANDIDATES = 8
+_RANKED_TOGETHER = 40
 
 
 class WorkedSolutions:
@@ -118,3 +121,34 @@ def _conclusion(question: Question, variant: int, names: dict[str, Any]) -> tupl
         if question.mark(variant, "check", collected).status == "correct":
             return f"**{lead}:** `{name} = {code}`" if typed else "", collected
     raise SheetError(f"the answer that it comes to is not right. {code}")
+
+
+def unlike(
+    question: Question, own: int, order: Iterable[int] = range(VARIANT_COUNT)
+) -> Iterator[int]:
+    """The variants whose answer is wrong for `own`. Those that share few numbers come early."""
+    if not question.prompt.shown_names or question.is_called or question.by_hand:
+        return
+    variants = iter(order)
+    while batch := list(islice(variants, _RANKED_TOGETHER)):
+        for other in sorted(batch, key=lambda other: shared(question, other, own)):
+            if not passes(question, own, {"value": question.key(other)}):
+                yield other
+
+
+def shared(question: Question, one: int, other: int) -> int:
+    """How many of the entries in the text two variants have in common."""
+    return sum(map(operator.eq, _shown(question, one), _shown(question, other)))
+
+
+def passes(question: Question, variant: int, collected: Any) -> bool:
+    return question.accepts(variant, question.prompt.read(collected))
+
+
+@lru_cache(maxsize=2 * VARIANT_COUNT)
+def _shown(question: Question, variant: int) -> list[Any]:
+    return _entries(tuple(question.prompt.given(variant).values()))
+
+
+def _entries(value: Any) -> list[Any]:
+    return [e for item in value for e in _entries(item)] if isinstance(value, tuple) else [value]

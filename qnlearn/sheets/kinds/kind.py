@@ -82,3 +82,15 @@ class Kind:
 def kind_of(request: Request) -> type[Kind]:
     """The kind that a request names. The request of a void question gets the defaults."""
     return KINDS.get(request["kind"], Kind)
+
+
+def collect(namespace: Mapping[str, object], request: Request) -> Collected:
+    """The answer that `request` asks for, as JSON of bounded size.
+
+    The result is {"value": ...}, {"problem": why it has the wrong form} or {} for no answer.
+    Only KeyboardInterrupt and the like get out.
+    """
+    answer = namespace.get(request["name"])
+    if answer is None or answer is Ellipsis:
+        return {}
+    return kind_of(request).collect(answer, request)

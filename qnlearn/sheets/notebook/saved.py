@@ -1,8 +1,10 @@
-"""Where the running notebook was saved, and which questions a saved notebook holds."""
+"""A student's notebook: where it is saved, which questions it holds, and what its code sets."""
 
 import os
 import re
+import symtable
 import sys
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -10,6 +12,8 @@ from typing import Any
 from qnlearn.formats.notebook import NotebookError, SavedCell, read_cells
 
 _FOLDER_AT_IMPORT = os.path.abspath(os.curdir)
+_SETS_ID = re.compile(r"^student_id *= *([^#\n]*)", re.MULTILINE)
+_BARE_WORDS = re.compile(r"(?=.*\d)\w[\w .,&+*/@-]{0,99}")
 
 
 def questions_in(cells: Iterable[SavedCell]) -> list[str]:
@@ -58,3 +62,32 @@ def _named_paths(namespace: Mapping[str, Any]) -> list[Path]:
     named = [namespace.get(key) for key in ("__vsc_ipynb_file__", "__session__", "__file__")]
     named.append(os.environ.get("JPY_SESSION_NAME"))
     return [Path(path) for path in named if path and isinstance(path, str)]
+
+
+def unquoted_id(code: str, student_id: str) -> str:
+    """What was last typed as the ID, if it lacks quotes and Python made something else of it.
+
+    For example, `student_id = 2021-145` gives the number 1876, and `2021/145` gives no ID.
+    """
+    typed = ["", *_SETS_ID.findall(code)][-1].strip()
+    if not _BARE_WORDS.fullmatch(typed) or re.fullmatch(r"[1-9]\d*(\.0*)?", typed):
+        return ""
+    is_calculated = typed[0].isdigit() and student_id.lstrip("-").isdigit()
+    return typed if is_calculated or not student_id else ""
+
+
+def names_in(source: str) -> tuple[set[str], set[str], set[str]]:
+    """The names that a cell assigns, imports, and reads outside its functions."""
+    from IPython.core.inputtransformer2 import TransformerManager
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            code = TransformerManager().transform_cell(re.sub(r"\A%%.*", "", source))
+            symbols = symtable.symtable(code, "cell", "exec").get_symbols()
+    except (SyntaxError, ValueError):
+        symbols = []
+    return (
+        {symbol.get_name() for symbol in symbols if symbol.is_assigned()},
+        {symbol.get_name() for symbol in symbols if symbol.is_imported()},
+        {symbol.get_name() for symbol in symbols if symbol.is_referenced()},
+    )

@@ -11,7 +11,7 @@ from qnlearn.formats.notebook import NotebookError, SavedCell, personal_metadata
 from qnlearn.sheets.errors import SheetError
 from qnlearn.sheets.folder import SheetFolder, sheets_opened_in
 from qnlearn.sheets.kinds.question import Question
-from qnlearn.sheets.notebook.code import names_in
+from qnlearn.sheets.notebook.saved import names_in
 
 ID_LINE = re.compile(r"""^student_id\s*=\s*("[^"\n]*"|'[^'\n]*'|\d+)""", re.MULTILINE)
 NOTEBOOK_METADATA = {

@@ -14,10 +14,9 @@ from qnlearn.sheets.files import DEFINITIONS, shipped_folder, write_atomically
 from qnlearn.sheets.folder import SheetFolder, load_sheet
 from qnlearn.sheets.help.template import BLOCK
 from qnlearn.sheets.kinds.question import Question
-from qnlearn.sheets.notebook.code import names_in
+from qnlearn.sheets.notebook.saved import names_in
 from qnlearn.sheets.release.cells import NOTEBOOK_METADATA, calls, read_notebook, role, written_role
-from qnlearn.sheets.release.escapes import require_intact_backslashes
-from qnlearn.sheets.release.verification import require_sound
+from qnlearn.sheets.release.verification import require_intact_backslashes, require_sound
 from qnlearn.sheets.sheet_md.code import LINE_NOTE
 
 _HEADING = re.compile(r"## (?:\d+\. )?(.*)\n*")

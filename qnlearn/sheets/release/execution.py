@@ -22,7 +22,7 @@ from qnlearn.sheets.release import cells
 _SECONDS_PER_CELL = 120
 _REPORT = """
 import dataclasses as _dataclasses, json as _json
-from qnlearn.sheets.answers.collection import collect as _collect
+from qnlearn.sheets.kinds.kind import collect as _collect
 from qnlearn.sheets.folder import load_sheet as _load_sheet
 _sheet = _load_sheet({folder!r})
 _marks = {{

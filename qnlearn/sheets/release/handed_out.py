@@ -1,21 +1,25 @@
 """The copies of a practice sheet that students were given, beside the sheet as it now is."""
 
 import hashlib
+import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 from qnlearn.formats.notebook import SavedCell
-from qnlearn.sheets.editions import Comparison, showed_numbers
+from qnlearn.sheets.editions import Comparison
 from qnlearn.sheets.errors import SheetError
 from qnlearn.sheets.files import DEFINITIONS, shipped_folder
 from qnlearn.sheets.folder import SheetFolder, define_sheet, edition_in
 from qnlearn.sheets.kinds.question import Question
 from qnlearn.sheets.notebook.saved import questions_in
+from qnlearn.sheets.prompts import Prompt
 from qnlearn.sheets.variants import VARIANT_COUNT
 
 RECORDS = ".released"
+_NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
 
 class HandedOut:
@@ -170,3 +174,13 @@ def _define(code: bytes, sheet: SheetFolder) -> SheetFolder | None:
     except SheetError:
         return None
     return copy if copy.name == sheet.name else None
+
+
+def showed_numbers(cells: Sequence[SavedCell], prompt: Prompt, variant: int) -> bool | None:
+    """Whether the question's saved output has this variant's numbers; None if there is none."""
+    blank = Counter(_NUMBER.findall(prompt.markdown(None)))
+    for cell in cells:
+        if prompt.name in cell.calls("ask") and cell.shown and "typed your ID" not in cell.shown:
+            due = Counter(_NUMBER.findall(prompt.markdown(variant))) - blank
+            return due <= Counter(_NUMBER.findall(cell.shown))
+    return None

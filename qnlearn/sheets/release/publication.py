@@ -8,13 +8,12 @@ from nbformat import NotebookNode
 from qnlearn.sheets.errors import SheetError
 from qnlearn.sheets.files import DEFINITIONS, HANDOUT, WORKED, shipped_folder, write_atomically
 from qnlearn.sheets.folder import SheetFolder, load_sheet
+from qnlearn.sheets.packed import files_in, pack_into
 from qnlearn.sheets.release import cells, execution, handed_out
 from qnlearn.sheets.release.draft import solution_notebook
-from qnlearn.sheets.release.escapes import require_intact_backslashes
-from qnlearn.sheets.release.one_file import files_in, pack_into
 from qnlearn.sheets.release.record import digest_of, digest_of_cells, read_record, write_record
 from qnlearn.sheets.release.student_copy import student_notebook
-from qnlearn.sheets.release.verification import advice_on, require_sound
+from qnlearn.sheets.release.verification import advice_on, require_intact_backslashes, require_sound
 
 
 class Release:

@@ -10,10 +10,9 @@ from nbformat import NotebookNode
 from qnlearn.formats.notebook import personal_metadata
 from qnlearn.sheets.authoring import define_source
 from qnlearn.sheets.errors import SheetError
-from qnlearn.sheets.files import DEFINITIONS, FORMAT, WORKED, require_known_format
+from qnlearn.sheets.files import DEFINITIONS, FORMAT, WORKED, is_copy, require_known_format
 from qnlearn.sheets.folder import SheetFolder
-from qnlearn.sheets.including import is_copy
-from qnlearn.sheets.packed import files_packed_in
+from qnlearn.sheets.packed import files_in, pack_into
 from qnlearn.sheets.release.cells import read_notebook
 
 
@@ -50,7 +49,7 @@ def released_files(folder: Path) -> dict[str, bytes]:
         if found != digest:
             raise SheetError(f"{path} has changed since its release. Release the sheet again.")
     # Earlier versions gave out the worked solutions of any sheet with a name like "sheet13".
-    held = files | files_packed_in("\n".join(cell.source for cell in read_notebook(notebook).cells))
+    held = files | files_in(read_notebook(notebook))
     if WORKED in held and DEFINITIONS in held and not any(map(is_copy, held)):
         sheet = SheetFolder(folder, define_source(folder / DEFINITIONS, held[DEFINITIONS]))
         if not sheet.offers_solutions:
@@ -72,3 +71,16 @@ def digest_of_cells(notebook: NotebookNode) -> str:
         if metadata := personal_metadata(cell.get("metadata", {})):
             parts.append(metadata)
     return digest_of(json.dumps(work).encode())
+
+
+def one_file(folder: Path, requirement: str | None) -> NotebookNode:
+    """The released, untouched sheet in this folder as one notebook."""
+    files = released_files(folder)
+    name = f"{folder.resolve().name}.ipynb"
+    del files[name]
+    notebook = read_notebook(folder / name)
+    del notebook.metadata["qnlearn"]
+    files = files or files_in(notebook)
+    notebook.cells = [cell for cell in notebook.cells if cell.get("id") != "set-up"]
+    pack_into(notebook, files, requirement)
+    return notebook

@@ -8,8 +8,7 @@ from IPython.core.interactiveshell import InteractiveShell
 from qnlearn.sheets import views
 from qnlearn.sheets.answers.numeric import flatten
 from qnlearn.sheets.errors import FormError
-from qnlearn.sheets.help.calculator import read_values
-from qnlearn.sheets.help.steps import is_among
+from qnlearn.sheets.help.steps import is_among, read_values
 from qnlearn.sheets.help.template import NUMBER, number_in
 from qnlearn.sheets.help.tutor import Tutor
 from qnlearn.sheets.help.worked import WorkedSolutions

@@ -12,9 +12,9 @@ import pytest
 import qnlearn as qn
 from qnlearn import solve as renamed
 from qnlearn.sheets import Mistake, Sheet
-from qnlearn.sheets.answers.collection import collect
 from qnlearn.sheets.errors import SheetError
 from qnlearn.sheets.folder import SheetFolder
+from qnlearn.sheets.kinds.kind import collect
 from tests.sheets.support import SOLUTIONS, mark_of, marks_of, shipped
 
 LOSS = Sheet("quiz")

@@ -10,9 +10,9 @@ import pytest
 from qnlearn.cli import main
 from qnlearn.sheets import SheetError, packed
 from qnlearn.sheets.folder import load_sheet
+from qnlearn.sheets.packed import set_up_cell
 from qnlearn.sheets.release import execution
-from qnlearn.sheets.release.one_file import one_file, set_up_cell
-from qnlearn.sheets.release.record import released_files
+from qnlearn.sheets.release.record import one_file, released_files
 from tests.sheets.support import (
     EXERCISES,
     SHIPPED,
@@ -91,7 +91,7 @@ def test_an_assessed_quiz_goes_out_as_one_file_with_no_key_and_is_graded():
     assert main(["release", str(FOLDER), "--out", "out", "--install", "./qnlearn.whl"]) == 0
     assert [path.name for path in Path("out/quiz").iterdir()] == ["quiz.ipynb"]
     notebook = nbformat.read("out/quiz/quiz.ipynb", 4)
-    files = packed.files_packed_in(notebook.cells[1].source)
+    files = packed.files_in(notebook)
     assert sorted(files) == ["questions.json", "trace.csv"]
     assert b"lambda v" not in files["questions.json"]
 
@@ -123,7 +123,7 @@ def test_only_an_untouched_copy_can_be_packed(monkeypatch):
     monkeypatch.setattr(execution, "_marks_after_running", lambda *arguments: {})
     notebook = one_file(EXERCISES / "sheet01", "./qnlearn.whl")
     nbformat.validate(notebook)
-    assert sorted(packed.files_packed_in(notebook.cells[1].source)) == ["questions.py", "worked.md"]
+    assert sorted(packed.files_in(notebook)) == ["questions.py", "worked.md"]
     with pytest.raises(SheetError, match="not a students' copy"):
         released_files(SOLUTIONS / "sheet01")
     compose('sheet.include("sheet01", "clockwork")')
