@@ -1,16 +1,10 @@
 """Every exported widget, for the tests and the benchmark."""
 
-from importlib import import_module
-
 import nbformat
 
 import qnlearn.widgets
 
-NAMES = [
-    name
-    for topic in qnlearn.widgets._TOPICS
-    for name in import_module(f"qnlearn.widgets.{topic}").__all__
-]
+NAMES = [name for names in qnlearn.widgets._TOPICS.values() for name in names]
 # It has no controls in the kernel: it runs in the browser, and is tested there.
 ANIMATIONS = ["network_animation"]
 EXPLORERS = [name for name in NAMES if name not in ANIMATIONS]

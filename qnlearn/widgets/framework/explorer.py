@@ -1,6 +1,7 @@
 """Controls, a picture that follows them, and a sentence that says what the picture shows."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -11,11 +12,38 @@ from qnlearn.display.plot_style import WIDTH
 from qnlearn.display.plots.picture import Picture, quick_png, small_png
 from qnlearn.models.errors import ModelError
 from qnlearn.widgets.framework.controls import Button, Control
-from qnlearn.widgets.framework.draft import Draft
-from qnlearn.widgets.framework.frame import Frame
-from qnlearn.widgets.framework.screen import Screen
+from qnlearn.widgets.framework.screen import Draft, Screen
 from qnlearn.widgets.framework.stage import Stage
 from qnlearn.widgets.framework.still import WithStill, still
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Shown from top to bottom: the plot, the SVG, the caption, the HTML.
+
+    Attributes
+    ----------
+    caption
+        A sentence or two with the live numbers. Plain text.
+    alt
+        What the plot or SVG shows, for a reader who cannot see it. Plain text.
+    svg
+        A whole ``<svg>`` element with its ``xmlns``, ``width`` and ``viewBox``.
+    html
+        Tables and equations, where ``$...$`` is typeset. Escape users' text.
+    warning
+        Whether to set the caption off as a warning.
+    code
+        Python that builds what is shown, which the button of a `Draft` copies.
+    """
+
+    caption: str
+    alt: str = ""
+    svg: str = ""
+    html: str = ""
+    warning: bool = False
+    code: str = ""
+
 
 _MAX_STAGES = 12
 

@@ -1,0 +1,1 @@
+"""The course's widgets, in a module for each topic."""

@@ -1,0 +1,316 @@
+"""Lesson 7: mean value analysis, and what more jobs do to a closed network."""
+
+import math
+from functools import cache
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from qnlearn.display.diagrams.diagram import drawn, layout_of
+from qnlearn.display.equations import LATEX, mva_sides
+from qnlearn.display.formatting import plain
+from qnlearn.display.html_table import Cell, Html, html_table
+from qnlearn.display.palette import BLUE, GREY, ORANGE, RED
+from qnlearn.display.plot_style import bars, literal
+from qnlearn.display.views.model_views import heading
+from qnlearn.models import ClosedNetwork
+from qnlearn.solvers.closed_networks.bounds import bottleneck, bounds
+from qnlearn.solvers.closed_networks.mva_trace import Equation, MvaTrace, trace_mva
+from qnlearn.solvers.closed_networks.product_form import Kind
+from qnlearn.solvers.dispatch import solve
+from qnlearn.solvers.requirements import require
+from qnlearn.widgets.framework import Explorer, Frame, Scale, Slider, Steps
+
+# P. A. Jensen, "Closed Queuing Networks", 2003.
+JENSEN = ClosedNetwork(
+    population=10,
+    service_rates=[1, 0.5, 0.2],
+    routing=[[0, 0.5, 0.5], [0.2, 0, 0.8], [0.4, 0.6, 0]],
+)
+
+
+def mva_stepper(
+    network: ClosedNetwork = JENSEN, *, exact: bool = False, time_unit: str = "time unit"
+) -> Explorer:
+    """Step through mean value analysis one equation at a time, and watch its table fill up.
+
+    Parameters
+    ----------
+    network : ClosedNetwork, optional
+        Any closed network. By default, Jensen's three stations with ten jobs.
+    exact : bool
+        Work in fractions.
+    time_unit : str, optional
+        The unit of the network's service times, for the captions: "min" or "s", say.
+
+    Returns
+    -------
+    Explorer
+        The widget. Put it last in a cell to show it.
+
+    Examples
+    --------
+    >>> import qnlearn as qn
+    >>> widget = qn.widgets.mva_stepper(qn.cycle(3, [1, 2, 4]), exact=True)
+    >>> print(widget.frame.caption)
+    Population 1. ...
+    """
+    trace = trace_mva(network, exact)
+    equations = [None, *(equation for step in trace for equation in step.equations)]
+    title = heading(network.description)
+    layout, table = layout_of(network.description), MvaTable(trace)
+
+    def draw(step: int) -> Frame:
+        equation = equations[step]
+        if equation is None:
+            caption = "Start. With no jobs in the network, every station is empty."
+            formula, lit = r"L_i(0) = 0 \quad \text{for every station } i", None
+        else:
+            caption = (
+                f"Population {equation.population}. {_explanation(network, equation, time_unit)}"
+            )
+            formula, lit = " = ".join(dict.fromkeys(mva_sides(equation, LATEX))), equation.station
+        return Frame(
+            caption,
+            alt=f"{title}{'' if lit is None else f', with {network.label(lit)} highlighted'}.",
+            svg=drawn(layout, lit),
+            html=(
+                '<div style="height:58px;line-height:54px;white-space:nowrap;overflow:auto hidden;'
+                rf'text-align:center">$\displaystyle {formula}$</div>{table.html(step, equation)}'
+            ),
+        )
+
+    last = len(equations) - 1
+    controls = {"step": Steps("step", last, min(1, last))}
+    return Explorer("Mean value analysis, one equation at a time", controls, draw)
+
+
+def _explanation(network: ClosedNetwork, equation: Equation, unit: str) -> str:
+    n, value, inputs = equation.population, plain(equation.value), equation._inputs
+    time = f"{value} {unit}{'s' if unit == 'time unit' else ''}"
+    if equation.quantity == THROUGHPUT:
+        return (
+            "Little's law for the whole network: the population over the cycle time T, which adds "
+            f"up the time at every station, gives a throughput of {value} jobs per {unit}."
+        )
+    station = network.label(equation.station or 0)
+    if equation.quantity == FLOW:
+        return (
+            f"Visit ratio: the flow through {station} is {plain(inputs[0])} times the throughput, "
+            f"which makes {value} jobs per {unit}."
+        )
+    if equation.quantity == NUMBER:
+        return (
+            f"Little's law for {station}: its flow times its time per visit gives a mean of "
+            f"{value} jobs. That is what arrivals will find at population {n + 1}."
+        )
+    if equation._kind is Kind.DELAY:
+        return f"No job waits at {station}, so a visit takes just the service time, {time}."
+    if n == 1:
+        return f"A lone job never waits, so a visit to {station} takes one service time, {time}."
+    if equation._kind is Kind.VARYING:
+        return (
+            f"Arrival theorem: the speed of {station} depends on its queue, so we average over "
+            f"every queue length that it had at population {n - 1}. A visit takes {time}."
+        )
+    return (
+        f"Arrival theorem: a job that reaches {station} finds {plain(inputs[1])} jobs there, the "
+        f"mean at population {n - 1}. Their services and its own take {time}."
+    )
+
+
+# A quantity, a population and a station.
+Entry = tuple[str, int, int | None]
+
+TIME, CYCLE, THROUGHPUT, FLOW, NUMBER = QUANTITIES = (
+    "mean_response_time",
+    "system_response_time",
+    "system_throughput",
+    "throughput",
+    "mean_number",
+)
+_LETTERS = dict(zip(QUANTITIES, "RTXλL", strict=True))
+_DIGITS = dict(zip(QUANTITIES, (5, 5, 5, 4, 4), strict=True))
+_MAX_ROWS = 11
+_MAX_STATIONS = 3
+_CELL = "padding:2px 7px;line-height:15px;text-align:right;"
+RESULT = "background-color:#ffd98a;color:#222222;font-weight:bold"
+INPUT = "background-color:#bfe3f7;color:#222222"
+
+
+class MvaTable:
+    """A row for each population. A large table shows the part around the current equation."""
+
+    def __init__(self, trace: MvaTrace) -> None:
+        self._stations = range(trace.model.station_count)
+        self._values: dict[Entry, Any] = {(NUMBER, 0, i): 0 for i in self._stations}
+        self._filled_at = dict.fromkeys(self._values, 0)
+        self._rows = len(trace) + 1
+        equations = (equation for step in trace for equation in step.equations)
+        for position, equation in enumerate(equations, 1):
+            n = equation.population
+            cells = {_cell_of(equation): equation.value}
+            if equation.quantity == THROUGHPUT:
+                cells[CYCLE, n, None] = trace.step(n).system_response_time
+            self._values |= cells
+            self._filled_at |= dict.fromkeys(cells, position)
+        self._places = {quantity: self._decimal_places(quantity) for quantity in QUANTITIES}
+
+    def html(self, position: int, equation: Equation | None) -> str:
+        population, station = (equation.population, equation.station or 0) if equation else (0, 0)
+        stations = _window(station, len(self._stations), _MAX_STATIONS)
+        columns: list[tuple[str, int | None]] = [
+            (quantity, i)
+            for quantity in QUANTITIES
+            for i in ([None] if quantity in (CYCLE, THROUGHPUT) else stations)
+        ]
+        looks = dict.fromkeys(self._inputs(equation), INPUT) if equation else {}
+        looks |= {_cell_of(equation): RESULT} if equation else {}
+        head = [Cell(Html("<i>n</i>"), f"{_CELL}width:24px")]
+        for quantity, i in columns:
+            symbol = f"<i>{_LETTERS[quantity]}</i><sub>{'' if i is None else i + 1}</sub>"
+            head.append(Cell(Html(symbol), _CELL))
+        body = []
+        for n in _window(population, self._rows, _MAX_ROWS):
+            entries = [(quantity, n, i) for quantity, i in columns]
+            cells = [Cell(self._text(e, position), _CELL + looks.get(e, "")) for e in entries]
+            body.append([Cell(str(n), _CELL, header=True), *cells])
+        style = "width:100%;table-layout:fixed;font-size:12px;margin:0"
+        return html_table([head], body, style=style)
+
+    def _inputs(self, equation: Equation) -> list[Entry]:
+        n, i = equation.population, equation.station
+        if equation.quantity == TIME:
+            return [(NUMBER, n - 1, i)] if equation._kind is Kind.SINGLE else []
+        if equation.quantity == THROUGHPUT:
+            return [(TIME, n, j) for j in self._stations]
+        if equation.quantity == FLOW:
+            return [(THROUGHPUT, n, None)]
+        return [(FLOW, n, i), (TIME, n, i)]
+
+    def _decimal_places(self, quantity: str) -> int | None:
+        """One count for a whole group of columns, so that the points line up."""
+        values = [v for cell, v in self._values.items() if cell[0] == quantity and v != 0]
+        if not values or not all(isinstance(value, float) for value in values):
+            return None
+        places = _DIGITS[quantity] - 1 - math.floor(math.log10(max(values)))
+        return places if 0 <= places <= 5 and min(values) >= 10 ** (1 - places) else None
+
+    def _text(self, cell: Entry, position: int) -> str:
+        if self._filled_at.get(cell, math.inf) > position:
+            return ""
+        value, places = self._values[cell], self._places[cell[0]]
+        return plain(value) if places is None or value == 0 else f"{value:.{places}f}"
+
+
+def _cell_of(equation: Equation) -> Entry:
+    return equation.quantity, equation.population, equation.station
+
+
+def _window(current: int, count: int, most: int) -> range:
+    first = max(0, current + 1 - most)
+    return range(first, min(count, first + most))
+
+
+_POINTS = 20
+_MAX_SPEED_UP = 4.0
+
+
+def population_sweep(network: ClosedNetwork = JENSEN, *, time_unit: str = "time unit") -> Explorer:
+    """Throughput, cycle time and queues as the population grows and the bottleneck is sped up.
+
+    Parameters
+    ----------
+    network : ClosedNetwork, optional
+        A closed network. By default, Jensen's three stations.
+    time_unit : str, optional
+        The unit of the network's rates, for the labels: "min" or "s", say.
+
+    Returns
+    -------
+    Explorer
+        The widget. Put it last in a cell to show it.
+
+    Examples
+    --------
+    >>> import qnlearn as qn
+    >>> widget = qn.widgets.population_sweep(qn.cycle(3, [1, 2, 4]), time_unit="min")
+    >>> print(widget.frame.caption)
+    With N = 3 the throughput is 0.90323 jobs per min (limit 1), and the cycle time is ...
+    """
+    require(network, ClosedNetwork, "population_sweep")
+    stride = max(1, math.ceil(2 * network.population / _POINTS))
+    start = max(1, network.population)
+    populations = sorted({1, start, *range(stride, stride * _POINTS + 1, stride)})
+    largest = network.replace(population=populations[-1])
+    slowest, unit = bottleneck(largest), literal(time_unit)
+
+    @cache
+    def sweep(speed: float) -> list[Any]:
+        faster = _sped_up(network, slowest, speed)
+        return [solve(faster.replace(population=n)) for n in populations]
+
+    def curve(speed: float, measure: str) -> np.ndarray:
+        return np.array([getattr(solution, measure) for solution in sweep(speed)], float)
+
+    def backdrop(figure: Figure) -> Any:
+        flow, time, places = figure.subplots(1, 3, width_ratios=[4, 4, 3])
+        ceiling = bounds(_sped_up(largest, slowest, _MAX_SPEED_UP)).most_throughput
+        longest = curve(1, "system_response_time").max()
+        flow.set(title="Throughput", ylabel=f"X (jobs per {unit})", ylim=(0, 1.08 * ceiling))
+        time.set(title="Cycle time", ylabel=f"T ({unit})", ylim=(0, 1.08 * longest))
+        for axes in (flow, time):
+            axes.set(xlabel="population N (jobs)", xlim=(0, 1.04 * populations[-1]))
+            axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+        places.set(title="Jobs by station", xlabel="station", ylabel="mean number L (jobs)")
+        places.set(xlim=(0.4, network.station_count + 0.6), ylim=(0, populations[-1]))
+        places.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+        places.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+        places.grid(axis="x", visible=False)
+        flow.plot([], [], color=BLUE, label="exact")
+        flow.plot([], [], "--", color=GREY, linewidth=1.3, label="limit set by the bottleneck")
+        flow.plot([], [], "o", color=RED, label="your population")
+        bars(places, [], [], color=ORANGE, label="bottleneck")
+        figure.legend(loc="outside lower center", ncols=4)
+        return flow, time, places
+
+    def draw(axes: Any, population: int, speed: float) -> Frame:
+        flow, time, places = axes
+        solution, limit = (
+            sweep(speed)[populations.index(population)],
+            bounds(sweep(speed)[-1].model),
+        )
+        ceiling, busiest = float(limit.most_throughput), limit.bottleneck or 0
+        flow.axhline(ceiling, linestyle="--", color=GREY, linewidth=1.3)
+        time.axline((0, 0), slope=1 / ceiling, linestyle="--", color=GREY, linewidth=1.3)
+        for panel, measure in ((flow, "system_throughput"), (time, "system_response_time")):
+            panel.plot(populations, curve(speed, measure), color=BLUE)
+            panel.plot(population, getattr(solution, measure), "o", color=RED, markersize=8)
+        stations = np.arange(network.station_count)
+        colours = [ORANGE if i == busiest else BLUE for i in stations]
+        bars(places, stations + 1, solution.mean_number, color=colours)
+        throughput = solution.system_throughput
+        return Frame(
+            f"With N = {population} the throughput is {plain(throughput, 5)} jobs per {time_unit} "
+            f"(limit {plain(ceiling, 5)}), and the cycle time is "
+            f"{plain(solution.system_response_time)} {time_unit}. The bottleneck, "
+            f"{network.label(busiest)}, holds {solution.mean_number[busiest] / population:.0%} "
+            "of the jobs.",
+            alt=f"As the population grows, throughput levels off towards {plain(ceiling)} and the "
+            "cycle time keeps rising. Bars show the mean number of jobs at each station.",
+        )
+
+    controls = {
+        "population": Scale("population N (jobs)", populations, start),
+        "speed": Slider(f"speed of station {slowest + 1} (×)", 1, _MAX_SPEED_UP, 1.0, step=0.25),
+    }
+    return Explorer("The effect of more jobs", controls, draw, backdrop=backdrop, height=310)
+
+
+def _sped_up(network: ClosedNetwork, station: int, factor: float) -> ClosedNetwork:
+    rates = network.service_rates.tolist()
+    rate = rates[station]
+    rates[station] = (lambda n: factor * rate(n)) if callable(rate) else factor * rate
+    return network.replace(service_rates=rates)
