@@ -62,30 +62,30 @@ if TYPE_CHECKING:  # what editors and mypy see of the names that load on first u
     from qnlearn.simulation import SamplePath as SamplePath
     from qnlearn.simulation import Simulation as Simulation
     from qnlearn.simulation import simulate as simulate
-    from qnlearn.solvers.approximate import approximate as approximate
-    from qnlearn.solvers.approximate import schweitzer as schweitzer
     from qnlearn.solvers.closed_networks.bounds import Bounds as Bounds
     from qnlearn.solvers.closed_networks.bounds import bottleneck as bottleneck
     from qnlearn.solvers.closed_networks.bounds import bounds as bounds
-    from qnlearn.solvers.closed_networks.convolution_trace import (
-        ConvolutionTrace as ConvolutionTrace,
-    )
-    from qnlearn.solvers.closed_networks.convolution_trace import (
-        trace_convolution as trace_convolution,
-    )
     from qnlearn.solvers.closed_networks.enumeration import Enumeration as Enumeration
     from qnlearn.solvers.closed_networks.enumeration import enumerate_states as enumerate_states
-    from qnlearn.solvers.closed_networks.mva_trace import MvaTrace as MvaTrace
-    from qnlearn.solvers.closed_networks.mva_trace import trace_mva as trace_mva
+    from qnlearn.solvers.closed_networks.traces import (
+        ConvolutionTrace as ConvolutionTrace,
+    )
+    from qnlearn.solvers.closed_networks.traces import MvaTrace as MvaTrace
+    from qnlearn.solvers.closed_networks.traces import (
+        trace_convolution as trace_convolution,
+    )
+    from qnlearn.solvers.closed_networks.traces import trace_mva as trace_mva
+    from qnlearn.solvers.dispatch import approximate as approximate
+    from qnlearn.solvers.dispatch import schweitzer as schweitzer
     from qnlearn.solvers.dispatch import solve as solve
-    from qnlearn.solvers.open_networks.traffic import Traffic as Traffic
-    from qnlearn.solvers.open_networks.traffic import traffic_equations as traffic_equations
     from qnlearn.solvers.several_classes.mva_trace import LatticeTrace as LatticeTrace
     from qnlearn.solvers.sizing import least_capacity as least_capacity
     from qnlearn.solvers.sizing import least_population as least_population
     from qnlearn.solvers.sizing import least_servers as least_servers
     from qnlearn.solvers.sweep import Sweep as Sweep
     from qnlearn.solvers.sweep import sweep as sweep
+    from qnlearn.solvers.traffic import Traffic as Traffic
+    from qnlearn.solvers.traffic import traffic_equations as traffic_equations
 
 __version__ = "0.2.0"
 
@@ -93,24 +93,24 @@ __version__ = "0.2.0"
 _SUBPACKAGES = ("checks", "sheets", "widgets")
 _MODULE_OF = {
     "solve": "solvers.dispatch",
-    "approximate": "solvers.approximate",
+    "approximate": "solvers.dispatch",
     "sweep": "solvers.sweep",
-    "traffic_equations": "solvers.open_networks.traffic",
+    "traffic_equations": "solvers.traffic",
     "enumerate_states": "solvers.closed_networks.enumeration",
-    "trace_convolution": "solvers.closed_networks.convolution_trace",
-    "trace_mva": "solvers.closed_networks.mva_trace",
+    "trace_convolution": "solvers.closed_networks.traces",
+    "trace_mva": "solvers.closed_networks.traces",
     "bottleneck": "solvers.closed_networks.bounds",
     "bounds": "solvers.closed_networks.bounds",
-    "schweitzer": "solvers.approximate",
+    "schweitzer": "solvers.dispatch",
     "least_capacity": "solvers.sizing",
     "least_servers": "solvers.sizing",
     "least_population": "solvers.sizing",
     "Sweep": "solvers.sweep",
-    "Traffic": "solvers.open_networks.traffic",
+    "Traffic": "solvers.traffic",
     "Bounds": "solvers.closed_networks.bounds",
     "Enumeration": "solvers.closed_networks.enumeration",
-    "ConvolutionTrace": "solvers.closed_networks.convolution_trace",
-    "MvaTrace": "solvers.closed_networks.mva_trace",
+    "ConvolutionTrace": "solvers.closed_networks.traces",
+    "MvaTrace": "solvers.closed_networks.traces",
     "LatticeTrace": "solvers.several_classes.mva_trace",
     "StationMeasures": "results",
     "Result": "results",

@@ -16,7 +16,7 @@ from qnlearn.markov.transitions import Transitions, counts_only, transitions_of
 from qnlearn.models import Model, ModelError, TooLargeError
 from qnlearn.models.description import OUTSIDE
 from qnlearn.models.values import Value
-from qnlearn.solvers.open_networks.traffic import traffic_equations
+from qnlearn.solvers.traffic import traffic_equations
 
 MAX_KINDS = 100
 _MAX_MARGIN = 12

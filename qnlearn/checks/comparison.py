@@ -24,8 +24,7 @@ from qnlearn.models.values import Value, is_formula
 from qnlearn.results import MAIN_MEANS, Result
 from qnlearn.simulation import Simulation, simulate
 from qnlearn.simulation.plan import make_plan
-from qnlearn.solvers.approximate import approximate
-from qnlearn.solvers.dispatch import solve
+from qnlearn.solvers.dispatch import approximate, solve
 
 CONFIDENCE = 0.95
 _NETWORK_MEASURES = ("throughput", "utilization", "mean_number", "mean_response_time")

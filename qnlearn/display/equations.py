@@ -12,11 +12,10 @@ from qnlearn.display import Typeset
 from qnlearn.display.formatting import escape, is_formula, latex, plain, state_text
 from qnlearn.display.table import shown_indices
 from qnlearn.models.values import Value
-from qnlearn.solvers.closed_networks.convolution_trace import Cell
-from qnlearn.solvers.closed_networks.mva_trace import Equation
 from qnlearn.solvers.closed_networks.product_form import Kind
-from qnlearn.solvers.open_networks.traffic import Traffic
+from qnlearn.solvers.closed_networks.traces import Cell, Equation
 from qnlearn.solvers.several_classes.mva_trace import ClassEquation, one_fewer
+from qnlearn.solvers.traffic import Traffic
 
 T = TypeVar("T")
 

@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NoReturn, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, Protocol
 
 import numpy as np
 
@@ -91,14 +91,6 @@ class Solution(Result):
                 self._for_probabilities,
             )
         return self._counts[station]
-
-
-AnySolution = TypeVar("AnySolution", bound=Solution)
-
-
-def revised(solution: AnySolution, **changes: Any) -> AnySolution:
-    """A copy of a solution that has just been computed, with another model or other measures."""
-    return type(solution)(**vars(solution) | changes)
 
 
 class QueueSolution(Solution):
@@ -412,8 +404,12 @@ class ClosedSolution(NetworkSolution):
     """
 
     log_normalizing_constant: Value
-    _exact_constant: Value | None
-    _joint: JointDistribution
+    _exact_constant: Value | None = None
+    _make_joint: Callable[[], JointDistribution]  # from a solver that stores no `_joint`
+
+    @cached_property
+    def _joint(self) -> JointDistribution:
+        return self._make_joint()
 
     @property
     def normalizing_constant(self) -> Value:

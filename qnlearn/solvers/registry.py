@@ -1,10 +1,11 @@
-"""Which function solves or approximates which class of model."""
+"""Which function works on which class of model, and the errors for a model of another class."""
 
 from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
-from qnlearn.models import Model, ModelError
+from qnlearn._hook import Displayable
+from qnlearn.models import ClosedNetwork, Model, ModelError, Network
 from qnlearn.models.values import shorten
 from qnlearn.results.solutions import Solution
 
@@ -51,3 +52,24 @@ class Registry:
 SOLVERS = Registry(note='There is also "markov", for any model with finitely many states.')
 # An approximation is called with the model, and the distributions given as arrivals and service.
 APPROXIMATIONS = Registry()
+
+
+_WANTED: dict[type, str] = {Network: "a network", ClosedNetwork: "a closed network"}
+
+
+def require(model: object, model_class: type, function: str, also: type | None = None) -> None:
+    if isinstance(model, (model_class, also or model_class)):
+        return
+    if isinstance(model, Model) and len(model.description.axes) == 2:  # classes and stations
+        raise ModelError(
+            f"{function} needs {_WANTED[model_class]} with one class of job. For a "
+            "MultiClassNetwork, use qn.solve or qn.approximate, whose utilization shows the "
+            "bottleneck."
+        )
+    given = type(model).__name__ if isinstance(model, Displayable) else shorten(model)
+    raise ModelError(f"{function} needs {_WANTED[model_class]}, but was given {given}.")
+
+
+def require_numbers(model: Model, function: str) -> None:
+    if model.is_symbolic:
+        raise ModelError(f"{function} compares sizes, so put numbers in place of the symbols.")

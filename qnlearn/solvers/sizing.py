@@ -26,7 +26,7 @@ from qnlearn.models.values import (
 from qnlearn.numerics.limits import MAX_POPULATION, MAX_QUEUE_STATES
 from qnlearn.solvers.closed_networks.bounds import bounds
 from qnlearn.solvers.dispatch import solve
-from qnlearn.solvers.requirements import require, require_numbers
+from qnlearn.solvers.registry import require, require_numbers
 
 # A result that meets its target exactly must not miss it by round-off.
 _ROUND_OFF = 1e-12

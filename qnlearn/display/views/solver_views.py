@@ -16,11 +16,16 @@ from qnlearn.display.views.solution_views import is_one, job_meaning
 from qnlearn.models.values import Value
 from qnlearn.results.solutions import fits_float
 from qnlearn.solvers.closed_networks.bounds import Bounds
-from qnlearn.solvers.closed_networks.convolution_trace import Cell, ConvolutionTrace
 from qnlearn.solvers.closed_networks.enumeration import Enumeration
-from qnlearn.solvers.closed_networks.mva_trace import Equation, MvaStep, MvaTrace
-from qnlearn.solvers.open_networks.traffic import Traffic
+from qnlearn.solvers.closed_networks.traces import (
+    Cell,
+    ConvolutionTrace,
+    Equation,
+    MvaStep,
+    MvaTrace,
+)
 from qnlearn.solvers.several_classes.mva_trace import ClassEquation, LatticeStep, LatticeTrace
+from qnlearn.solvers.traffic import Traffic
 
 _some = partial(abridged, max_shown=8)
 

@@ -13,8 +13,8 @@ from qnlearn.numerics.arithmetic import FLOAT, Arithmetic, arithmetic_for
 from qnlearn.numerics.limits import MAX_POPULATION, check_limit
 from qnlearn.results.solutions import cycles_per_job
 from qnlearn.solvers.closed_networks.product_form import Kind, ProductForm
-from qnlearn.solvers.open_networks.traffic import traffic_equations
-from qnlearn.solvers.requirements import require, require_numbers
+from qnlearn.solvers.registry import require, require_numbers
+from qnlearn.solvers.traffic import traffic_equations
 
 
 def bounds(network: ClosedNetwork, exact: bool = False) -> "Bounds":
@@ -49,8 +49,8 @@ def bounds(network: ClosedNetwork, exact: bool = False) -> "Bounds":
     require_numbers(network, "bounds")
     form = ProductForm(network, arithmetic_for(network, exact))
     arithmetic, population = form.arithmetic, network.population
-    ceilings = saturation_flows(network, form.visits, arithmetic)
-    think = sum(form.demands[form.of_kind(Kind.DELAY)].tolist(), arithmetic.read(0))
+    ceilings = _saturation_flows(network, form.visits, arithmetic)
+    think = sum(form.demands[form.delays].tolist(), arithmetic.read(0))
     fastest = slowest = arithmetic.read(0)  # a cycle's time at the queues, at best and at worst
     for i in form.stations:
         if network.is_load_dependent(i) and population:
@@ -65,7 +65,7 @@ def bounds(network: ClosedNetwork, exact: bool = False) -> "Bounds":
         low = export(population / (population * slowest + think))
         high = export(min(population / (fastest + think), ceiling))
     balanced = None
-    if not form.of_kind(Kind.VARYING):
+    if not form.varying:
         balanced = _balanced(form, think, ceiling) if population and fastest else (low, high)
     return Bounds(
         network,
@@ -81,7 +81,7 @@ def bounds(network: ClosedNetwork, exact: bool = False) -> "Bounds":
 
 
 def _balanced(form: ProductForm, think: Value, ceiling: Value) -> tuple[Value, Value]:
-    demands, n = form.demands[form.of_kind(Kind.SINGLE)].tolist(), form.population
+    demands, n = form.demands[form.singles].tolist(), form.population
     total = sum(demands)
     low = n / (total + think + (n - 1) * max(demands) / (1 + think / (n * total)))
     high = n / (total + think + (n - 1) * total / len(demands) / (1 + think / total))
@@ -182,13 +182,13 @@ def bottleneck(network: Network) -> int:
     require(network, Network, "bottleneck")
     require_numbers(network, "bottleneck")
     flows = traffic_equations(network).flows
-    station = _first_to_saturate(saturation_flows(network, flows, FLOAT))
+    station = _first_to_saturate(_saturation_flows(network, flows, FLOAT))
     if station is None:
         raise ModelError("Every station in use is a delay station, so there is no bottleneck.")
     return station
 
 
-def saturation_flows(network: Network, flows: np.ndarray, arithmetic: Arithmetic) -> list[Value]:
+def _saturation_flows(network: Network, flows: np.ndarray, arithmetic: Arithmetic) -> list[Value]:
     """For each station, its highest rate over its flow."""
     ceilings = []
     for i, flow in enumerate(flows.tolist()):

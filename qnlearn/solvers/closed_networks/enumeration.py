@@ -14,8 +14,7 @@ from qnlearn.numerics import limits
 from qnlearn.numerics.arithmetic import arithmetic_for, logarithm, tidy
 from qnlearn.results.solutions import ClosedSolution, check_constant_fits
 from qnlearn.solvers.closed_networks.product_form import ProductForm
-from qnlearn.solvers.closed_networks.tabulated import TabulatedDistribution
-from qnlearn.solvers.requirements import require
+from qnlearn.solvers.registry import require
 
 
 class WeightedState(NamedTuple):
@@ -50,15 +49,12 @@ class Enumeration(Displayable, Sequence[WeightedState]):
         entries = count * network.station_count
         limits.check_limit(entries, limits.MAX_STATE_ENTRIES, "States × stations is {}", remedy)
         self.model = network
-        self._form = form = ProductForm(
-            network, arithmetic_for(network, exact, high_precision=True)
-        )
+        arithmetic = arithmetic_for(network, exact, high_precision=True)
+        self._form = form = ProductForm(network, arithmetic)
         form.check_size(entries)
         self._states = compositions(network.population, network.station_count)
-        with form.arithmetic.context():
-            self._weights = form.factors[0][self._states[:, 0]]
-            for i in form.stations[1:]:
-                self._weights = self._weights * form.factors[i][self._states[:, i]]
+        with arithmetic.context():
+            self._weights = form.weight(self._states.T)
             self._constant = tidy(self._weights.sum())
             self._shares = self._weights / self._constant
 
@@ -130,9 +126,8 @@ def enumerate_states(network: ClosedNetwork, exact: bool = False) -> Enumeration
 
 def solve_by_enumeration(network: ClosedNetwork, exact: bool) -> ClosedSolution:
     listed = Enumeration(network, exact)
-    with listed._form.arithmetic.context():
-        distribution = TabulatedDistribution(listed._form, listed._states, listed._shares)
-        return distribution.solution("enumeration", constant=listed._constant)
+    table = StateTable(listed._form, listed._states, listed._shares)
+    return table.solution("enumeration", listed._constant)
 
 
 def compositions(total: int, parts: int) -> np.ndarray:
@@ -140,3 +135,31 @@ def compositions(total: int, parts: int) -> np.ndarray:
     slots = total + parts - 1
     bars = [(-1, *chosen, slots) for chosen in combinations(range(slots), parts - 1)]
     return np.diff(np.array(bars[::-1]), axis=1) - 1
+
+
+class StateTable:
+    """The probability of every state, whether from the weights or from the Markov chain."""
+
+    def __init__(self, form: ProductForm, states: np.ndarray, probabilities: np.ndarray):
+        self._form, self._states, self._probabilities = form, states, probabilities
+
+    def solution(self, method: str, constant: Value) -> ClosedSolution:
+        with self._form.arithmetic.context():
+            means = self._form.means_from([self._totals(i) for i in self._form.stations])
+        return self._form.solution(method, means, constant, _joint=self)
+
+    def marginal(self, station: int) -> np.ndarray:
+        with self._form.arithmetic.context():
+            return self._form.arithmetic.export_array(self._totals(station))
+
+    def probability(self, state: tuple[int, ...]) -> Value:
+        return self._form.arithmetic.export(self._probabilities[self._rows[state]])
+
+    def _totals(self, station: int) -> np.ndarray:
+        totals = self._form.arithmetic.array([0]).repeat(self._form.population + 1)
+        np.add.at(totals, self._states[:, station], self._probabilities)
+        return totals
+
+    @cached_property
+    def _rows(self) -> dict[tuple[int, ...], int]:
+        return {tuple(state): row for row, state in enumerate(self._states.tolist())}

@@ -7,119 +7,114 @@ times at population n from the queues at n − 1, and Little's law gives the res
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from qnlearn.models import ClosedNetwork
+from qnlearn.models import ModelError
 from qnlearn.models.values import Value
-from qnlearn.numerics.arithmetic import FLOAT, logarithm, tidy
-from qnlearn.results.solutions import ClosedSolution, JointDistribution
-from qnlearn.solvers.closed_networks.convolution import ConvolutionDistribution
-from qnlearn.solvers.closed_networks.mva_precision import run_accurately
-from qnlearn.solvers.closed_networks.product_form import Kind, ProductForm
-from qnlearn.solvers.closed_networks.scaled_convolution import solve_by_scaled_convolution
+from qnlearn.numerics.arithmetic import FLOAT, HighPrecision, tidy
+from qnlearn.numerics.limits import MAX_MVA_TERMS, check_limit
+from qnlearn.results import ClosedSolution
+from qnlearn.solvers.closed_networks.convolution import convolve
+from qnlearn.solvers.closed_networks.product_form import Means, ProductForm
+
+_DIGITS_TO_TRY = (40, 160, 640)
+Outcome = TypeVar("Outcome")
 
 
-def recursion(form: ProductForm) -> Iterator["Level"]:
-    """For single servers and delay stations. `tidy` only keeps formulas short."""
-    visits, service_time = form.visits, form.service_times
+class Level(NamedTuple):
+    """The network at one population."""
+
+    throughput: Value
+    number: np.ndarray
+    wait: np.ndarray  # per visit, at the single servers
+    marginals: dict[int, np.ndarray]  # at the stations whose rate varies
+
+    def means(self, form: ProductForm) -> Means:
+        flows = self.throughput * form.visits
+        in_service, waiting = flows * form.service_times, flows * self.wait
+        for i, marginal in self.marginals.items():
+            in_service[i], waiting[i] = form.in_service_and_waiting(i, marginal)
+        return Means(self.throughput, in_service, waiting)
+
+
+def levels(form: ProductForm) -> Iterator[Level]:
+    """The network at each population from 0 to N. `tidy` only keeps formulas short."""
+    arithmetic, visits, service_time = form.arithmetic, form.visits, form.service_times
     wait_per_job = form.at_single_servers(service_time)
-    number = form.arithmetic.array(0 for _ in form.stations)
-    for population in range(1, form.population + 1):
-        wait = wait_per_job * number  # arrival theorem
-        time = tidy(service_time + wait)
-        flow = tidy(population / (visits @ time))  # Little's law, whole network
-        flows = flow * visits
-        number = tidy(flows * time)  # Little's law, each station
-        yield Level(population, time, flow, number, flows * service_time, flows * wait, {})
-
-
-def recursion_with_marginals(form: ProductForm) -> Iterator["Level"]:
-    """Where the rate varies with the number present, MVA needs that number's distribution."""
-    arithmetic = form.arithmetic
-    wait_per_job = form.at_single_servers(form.service_times)
-    rates = {i: form.rates(i) for i in form.of_kind(Kind.VARYING)}
-    counts: np.ndarray = np.arange(form.population + 1).astype(arithmetic.dtype)
-    busy = {i: form.busy_servers(i) for i in rates}
-    marginals = {i: arithmetic.array([1]) for i in rates}
     number = arithmetic.array(0 for _ in form.stations)
+    # Where the rate varies with the number present, MVA needs that number's distribution.
+    rates = {i: form.rates(i) for i in form.varying}
+    marginals = {i: arithmetic.array([1]) for i in rates}
+    yield Level(arithmetic.read(0), number, number, marginals)
     for n in range(1, form.population + 1):
-        wait = wait_per_job * number
-        time = form.service_times + wait
+        wait = wait_per_job * number  # arrival theorem
+        time = service_time + wait
         ahead = {i: marginals[i] / rates[i][:n] for i in rates}
         for i in rates:
-            time[i] = ahead[i].dot(counts[1 : n + 1])
+            time[i] = ahead[i].dot(np.arange(1, n + 1).astype(arithmetic.dtype))
         time = tidy(time)
-        throughput = tidy(n / form.visits.dot(time))
-        flows = throughput * form.visits
-        number, in_service, waiting = tidy(flows * time), flows * form.service_times, flows * wait
+        throughput = tidy(n / (visits @ time))  # Little's law, whole network
+        flows = throughput * visits
+        number = tidy(flows * time)  # Little's law, each station
         marginals = {}
         for i in rates:
             occupied = tidy(flows[i] * ahead[i])
             # This subtraction is what makes the textbook method unstable in floats.
             marginals[i] = np.concatenate(([tidy(1 - occupied.sum())], occupied))
-            in_service[i] = occupied.dot(busy[i][1 : n + 1])
-            waiting[i] = occupied.dot((counts - busy[i])[1 : n + 1])
-        yield Level(n, time, throughput, number, in_service, waiting, marginals)
+        yield Level(throughput, number, wait, marginals)
 
 
-@dataclass(frozen=True, eq=False)
-class Level:
-    """The network at one population. Only varying stations need, and have, a marginal."""
+def solve_by_mva(given: ProductForm) -> ClosedSolution:
+    # MVA computes no probabilities, so convolution does when they are first asked for.
+    joint = partial(convolve, given)
 
-    population: int
-    response_time: np.ndarray
-    throughput: Value
-    number: np.ndarray
-    in_service: np.ndarray
-    waiting: np.ndarray
-    marginals: dict[int, np.ndarray]
+    def solve(form: ProductForm) -> tuple[Level, ClosedSolution]:
+        throughputs = []
+        for level in levels(form):
+            throughputs.append(level.throughput)
+        # X(n) = G(n − 1) / G(n), so the throughputs multiply to 1 / G(N).
+        if form.arithmetic is FLOAT:
+            log_g = 0.0 - math.fsum(map(math.log, throughputs[1:]))
+            g = {"log_normalizing_constant": log_g}
+        else:
+            g = {"constant": 1 / math.prod(throughputs[1:], start=form.arithmetic.read(1))}
+        return level, form.solution("mva", level.means(form), _make_joint=joint, **g)
 
-
-def levels(form: ProductForm) -> Iterator[Level]:
-    """The network at each population from 0 to N."""
-    arithmetic, varying = form.arithmetic, form.of_kind(Kind.VARYING)
-    none = arithmetic.array(0 for _ in form.stations)
-    empty = {i: arithmetic.array([1]) for i in varying}
-    yield Level(0, none, arithmetic.read(0), none, none, none, empty)
-    yield from recursion_with_marginals(form) if varying else recursion(form)
+    return run_accurately(solve, given)
 
 
-def solve_by_mva(network: ClosedNetwork, exact: bool) -> ClosedSolution:
-    return run_accurately(network, exact, _solve)
+def run_accurately(
+    run: Callable[[ProductForm], tuple[Level, Outcome]], form: ProductForm
+) -> Outcome:
+    """Call `run`, which gives the last level and a result, in enough digits to be right.
 
-
-def _solve(form: ProductForm) -> tuple[Level, ClosedSolution]:
-    throughputs = []
-    for level in levels(form):
-        throughputs.append(level.throughput)
-
-    # X(n) = G(n − 1) / G(n), so the throughputs multiply to 1 / G(N).
-    means = level.throughput, level.in_service, level.waiting
-    if form.arithmetic is FLOAT:
-        log_constant = 0.0 - math.fsum(map(logarithm, throughputs[1:]))
-        return level, form.solution("mva", means, _OnDemand(form), log_constant=log_constant)
-    constant = 1 / math.prod(throughputs[1:], start=form.arithmetic.read(1))
-    return level, form.solution("mva", means, _OnDemand(form), constant=constant)
-
-
-class _OnDemand:
-    """MVA computes no probabilities, so convolution does when they are first asked for."""
-
-    def __init__(self, form: ProductForm):
-        self._form = form
-
-    def probability(self, state: tuple[int, ...]) -> Value:
-        return self._distribution.probability(state)
-
-    def marginal(self, station: int) -> np.ndarray:
-        return self._distribution.marginal(station)
-
-    @cached_property
-    def _distribution(self) -> JointDistribution:
-        if self._form.arithmetic.exact:
-            return ConvolutionDistribution(self._form)
-        return solve_by_scaled_convolution(ProductForm(self._form.network, FLOAT))._joint
+    At varying stations errors grow with every step, so there the result is checked by convolution.
+    """
+    terms = len(form.varying) * form.population**2
+    what = "For MVA, multi-server and load-dependent stations × population² is {}"
+    remedy = 'Use qn.solve(network, method="convolution").'
+    check_limit(terms, MAX_MVA_TERMS, what, remedy)
+    form.check_size(2 * terms + 4 * len(form.stations) * form.population)
+    if form.arithmetic.exact or not terms:
+        return run(form)[1]
+    right = convolve(form).solution()
+    expected = [right.system_throughput, *right.mean_number_in_service, *right.mean_number_waiting]
+    for digits in _DIGITS_TO_TRY:
+        form = ProductForm(form.network, HighPrecision(digits))
+        try:
+            with form.arithmetic.context():
+                last, result = run(form)
+                found = FLOAT.array(np.hstack(last.means(form)))
+        except ArithmeticError:  # such as a division by 0, caused by round-off
+            continue
+        if np.allclose(found, expected, rtol=1e-10, atol=1e-250):
+            return result
+    raise ModelError(
+        "MVA is numerically unstable on this network's multi-server or load-dependent stations, "
+        f"even with {_DIGITS_TO_TRY[-1]} digits.",
+        remedy,
+    )

@@ -7,6 +7,7 @@ import math
 from collections.abc import Sequence
 from enum import Enum
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,9 +15,17 @@ from qnlearn.models import ClosedNetwork
 from qnlearn.models.values import Value
 from qnlearn.numerics.arithmetic import Arithmetic, logarithm
 from qnlearn.numerics.limits import check_exact_size, check_population
+from qnlearn.results import ClosedSolution
 from qnlearn.results.measures import as_arrays, station_measures
-from qnlearn.results.solutions import ClosedSolution, JointDistribution
-from qnlearn.solvers.open_networks.traffic import visit_ratios
+from qnlearn.solvers.traffic import visit_ratios
+
+
+class Means(NamedTuple):
+    """What every algorithm finds. The other measures follow from these."""
+
+    throughput: Value  # at the first station
+    in_service: Sequence[Value] | np.ndarray  # the mean number at each station
+    waiting: Sequence[Value] | np.ndarray
 
 
 class Kind(Enum):
@@ -33,15 +42,14 @@ class ProductForm:
         self.population = network.population
         self.stations = range(network.station_count)
         self.kinds = [self._kind(i) for i in self.stations]
+        self.singles = [i for i in self.stations if self.kinds[i] is Kind.SINGLE]
+        self.delays = [i for i in self.stations if self.kinds[i] is Kind.DELAY]
+        self.varying = [i for i in self.stations if self.kinds[i] is Kind.VARYING]
         with arithmetic.context():
             self.visits = visit_ratios(network, arithmetic)
-            self.service_times = 1 / arithmetic.array(
-                network.total_rate(i, 1) for i in self.stations
-            )
+            first_rates = arithmetic.array(network.total_rate(i, 1) for i in self.stations)
+            self.service_times = 1 / first_rates
             self.demands = self.visits * self.service_times
-
-    def of_kind(self, kind: Kind) -> list[int]:
-        return [i for i in self.stations if self.kinds[i] is kind]
 
     def at_single_servers(self, values: np.ndarray) -> np.ndarray:
         """The values by station, with 0 at every station that is not a single server."""
@@ -58,12 +66,8 @@ class ProductForm:
         if network.is_load_dependent(station):
             counts = range(1, self.population + 1)
             return arithmetic.array(network.total_rate(station, n) for n in counts)
-        return self.busy_servers(station)[1:] * arithmetic.read(network.service_rates[station])
-
-    def busy_servers(self, station: int) -> np.ndarray:
-        """Jobs in service when the station holds 0, 1, …, N."""
-        servers = min(self.network.servers[station], self.population)
-        return np.minimum(np.arange(self.population + 1), servers).astype(self.arithmetic.dtype)
+        _, busy = self._present_and_busy(station, self.population)
+        return busy[1:] * arithmetic.read(network.service_rates[station])
 
     @cached_property
     def factors(self) -> list[np.ndarray]:
@@ -74,61 +78,49 @@ class ProductForm:
             for i in self.stations
         ]
 
-    def weight(self, state: Sequence[int]) -> Value:
+    def weight(self, state: Sequence[int] | np.ndarray) -> Value:
+        """Π f_i(n_i). If each n_i is an array, so is the result."""
         return math.prod(factor[n] for factor, n in zip(self.factors, state, strict=True))
 
-    def split(self, station: int, marginal: np.ndarray) -> tuple[Value, Value]:
-        """The mean numbers in service and waiting."""
-        busy = self.busy_servers(station)
-        waiting = np.arange(self.population + 1).astype(busy.dtype) - busy
-        return (marginal * busy).sum(), (marginal * waiting).sum()
+    def in_service_and_waiting(self, station: int, marginal: np.ndarray) -> tuple[Value, Value]:
+        present, busy = self._present_and_busy(station, len(marginal) - 1)
+        return (marginal * busy).sum(), (marginal * (present - busy)).sum()
 
-    def measures(
-        self,
-        throughput: Value,
-        in_service: Sequence[Value] | np.ndarray,
-        waiting: Sequence[Value] | np.ndarray,
-    ) -> dict[str, Value]:
-        """The measures, from the system throughput and each station's mean numbers."""
+    def _present_and_busy(self, station: int, last: int) -> tuple[np.ndarray, np.ndarray]:
+        """The counts 0, 1, …, last, and how many of so many jobs are in service."""
+        present = np.arange(last + 1).astype(self.arithmetic.dtype)
+        return present, np.minimum(present, min(self.network.servers[station], last))
+
+    def means_from(self, marginals: Sequence[np.ndarray]) -> Means:
+        pairs = map(self.in_service_and_waiting, self.stations, marginals)
+        in_service, waiting = zip(*pairs, strict=True)
+        # The busiest station's flow is the one that underflow harms least.
+        busiest = 0 if self.arithmetic.exact else in_service.index(max(in_service))
+        flow = (marginals[busiest][1:] * self.rates(busiest)).sum()
+        return Means(flow / self.visits[busiest], in_service, waiting)
+
+    def measures(self, means: Means) -> dict[str, Value]:
         export = self.arithmetic.export
-        visits, throughput = self.arithmetic.export_array(self.visits), export(throughput)
-        stations = [
-            station_measures(throughput * visit, export(busy), export(queued), servers)
-            for visit, busy, queued, servers in zip(
-                visits.tolist(), in_service, waiting, self.network.servers, strict=True
-            )
-        ]
+        visits, throughput = self.arithmetic.export_array(self.visits), export(means.throughput)
+        stations = map(
+            station_measures,
+            (throughput * visits).tolist(),
+            map(export, means.in_service),
+            map(export, means.waiting),
+            self.network.servers,
+        )
         whole = {"visit_ratios": visits, "system_throughput": throughput}
-        return as_arrays(stations, self.arithmetic) | whole
+        return as_arrays(list(stations), self.arithmetic) | whole
 
     def solution(
-        self,
-        method: str,
-        means: tuple[Value, Sequence[Value] | np.ndarray, Sequence[Value] | np.ndarray],
-        distribution: JointDistribution,
-        *,
-        constant: Value | None = None,
-        log_constant: float | None = None,
+        self, method: str, means: Means, constant: Value = None, **fields: object
     ) -> ClosedSolution:
-        """`means` is the throughput, the numbers in service and the numbers waiting."""
-        exact_constant = self.arithmetic.export(constant) if self.arithmetic.exact else None
-        if log_constant is None:
-            log_constant = logarithm(constant if exact_constant is None else exact_constant)
-        return ClosedSolution(
-            self.network,
-            method,
-            **self.measures(*means),
-            log_normalizing_constant=log_constant,
-            _exact_constant=exact_constant,
-            _joint=distribution,
-        )
-
-    def means_from(self, marginals: Sequence[np.ndarray]) -> tuple[Value, list[Value], list[Value]]:
-        splits = [self.split(i, marginal) for i, marginal in enumerate(marginals)]
-        # The busiest station's flow is the one that underflow harms least.
-        busiest = 0 if self.arithmetic.exact else max(self.stations, key=lambda i: splits[i][0])
-        flow = (marginals[busiest][1:] * self.rates(busiest)).sum()
-        return flow / self.visits[busiest], [s[0] for s in splits], [s[1] for s in splits]
+        """`constant` is G(N). In floats it would overflow, so `fields` has its logarithm."""
+        if self.arithmetic.exact:
+            fields["_exact_constant"] = constant = self.arithmetic.export(constant)
+        if constant is not None:
+            fields["log_normalizing_constant"] = logarithm(constant)
+        return ClosedSolution(self.network, method, **self.measures(means), **fields)
 
     def _kind(self, station: int) -> Kind:
         servers = self.network.servers[station]

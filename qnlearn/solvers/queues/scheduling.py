@@ -15,7 +15,6 @@ In this file the mean size is 1, so λ equals the load ρ.
 
 from collections.abc import Callable
 from itertools import pairwise
-from typing import NoReturn
 
 import numpy as np
 
@@ -67,16 +66,14 @@ Formula = Callable[[np.ndarray, np.ndarray, Value, Value], np.ndarray]
 def over_all_sizes(formula: Formula, service: Distribution, load: Value, exact: bool) -> np.ndarray:
     """Apply `sjf` or `srpt` to a distribution. `load` is a fraction or a formula."""
     masses = service.point_masses()
-    if masses is None and exact:
-        raise ModelError(
-            f"SJF and SRPT have no fractions or formulas for {service}, which is continuous.",
-            "Solve the queue with plain numbers, and without exact=True.",
-        )
-    if masses is None:
-        return _over_continuous_sizes(formula, service, float(load), float(1 - load))
     if not exact:
+        if masses is None:
+            return _over_continuous_sizes(formula, service, float(load), float(1 - load))
         return formula(*_with_mean_one(*masses), float(load), float(1 - load))
     remedy = "Solve the queue with plain numbers, and without exact=True."
+    if masses is None:
+        problem = f"SJF and SRPT have no fractions or formulas for {service}, which is continuous."
+        raise ModelError(problem, remedy)
     check_limit(len(masses[0]), _MAX_EXACT_SIZES, "There are {} different job sizes", remedy)
     sizes, weights = (np.array([simplest_fraction(float(v)) for v in row]) for row in masses)
     return formula(*_with_mean_one(sizes, weights), load, 1 - load)
@@ -91,7 +88,18 @@ def _over_continuous_sizes(
     formula: Formula, service: Distribution, load: float, idle: float
 ) -> np.ndarray:
     """The midpoint rule on the quantiles, improved by Richardson extrapolation."""
-    depth = _tail_depth(service, idle)
+    inaccurate = ModelError(
+        f"The means under SJF and SRPT cannot be integrated accurately for {service}: its tail is "
+        "too heavy, or its quantiles are not precise enough.",
+        "Give measured or sampled sizes with qn.shape(sizes), or use qn.simulate(model).",
+    )
+    # Go so far into the tail that the largest share exp(−depth) of the jobs brings almost no work.
+    for depth in (30.0, 100.0, 460.0):
+        share = np.exp([-depth])
+        if service.upper_quantile(share) * share < _TOLERANCE * idle / 100:
+            break
+    else:
+        raise inaccurate
     means = (formula(*_quantiles(service, count, depth), load, idle) for count in _SIZE_COUNTS)
     # Twice as many sizes leave a quarter of the error.
     improved = ((4 * fine - coarse) / 3 for coarse, fine in pairwise(means))
@@ -100,16 +108,7 @@ def _over_continuous_sizes(
             break
         if np.allclose(earlier, later, rtol=_TOLERANCE, atol=0):
             return later
-    _refuse(service)
-
-
-def _tail_depth(service: Distribution, idle: float) -> float:
-    """A depth t such that the largest share exp(−t) of the jobs brings almost no work."""
-    for depth in (30.0, 100.0, 460.0):
-        share = np.exp([-depth])
-        if service.upper_quantile(share) * share < _TOLERANCE * idle / 100:
-            return depth
-    _refuse(service)
+    raise inaccurate
 
 
 def _quantiles(service: Distribution, count: int, depth: float) -> tuple[np.ndarray, np.ndarray]:
@@ -118,11 +117,3 @@ def _quantiles(service: Distribution, count: int, depth: float) -> tuple[np.ndar
     larger = 1 / (1 + np.exp(log_odds))
     edges, middles = larger[::2], larger[1::2]
     return _with_mean_one(service.upper_quantile(middles), -np.diff(edges))
-
-
-def _refuse(service: Distribution) -> NoReturn:
-    raise ModelError(
-        f"The means under SJF and SRPT cannot be integrated accurately for {service}: its tail is "
-        "too heavy, or its quantiles are not precise enough.",
-        "Give measured or sampled sizes with qn.shape(sizes), or use qn.simulate(model).",
-    )

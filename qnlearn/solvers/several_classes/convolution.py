@@ -26,8 +26,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from qnlearn.numerics.arithmetic import FLOAT, running_products
-from qnlearn.solvers.several_classes.lattice import Lattice
-from qnlearn.solvers.several_classes.schweitzer import rough_throughputs
+from qnlearn.solvers.schweitzer import fixed_point
+from qnlearn.solvers.several_classes.mva import Lattice
 from qnlearn.solvers.several_classes.workload import NetworkDemands
 
 _BLOCK = 8192  # points in one step, few enough to stay in the processor's cache
@@ -39,11 +39,9 @@ class Convolution:
     def __init__(self, work: NetworkDemands, lattice: Lattice):
         self.work, self.lattice = work, lattice
         self.in_floats = work.arithmetic is FLOAT
-        scale = (
-            rough_throughputs(work)
-            if self.in_floats
-            else work.arithmetic.array([1] * len(work.closed))
-        )
+        scale = work.arithmetic.array([1] * len(work.closed))
+        if self.in_floats:  # near each class's throughput, and low enough to overload no station
+            scale = fixed_point(work)[0] * (1 - 1 / (1 + sum(work.populations)))
         self.loads = scale[:, None] * work.queue_demands
         self.thinking = scale * work.think_times
 

@@ -11,10 +11,8 @@ from qnlearn.numerics.limits import check_limit
 from qnlearn.results import MultiClassSolution
 from qnlearn.solvers.registry import SOLVERS
 from qnlearn.solvers.several_classes.convolution import ahead_by_convolution
-from qnlearn.solvers.several_classes.lattice import Lattice
-from qnlearn.solvers.several_classes.mva import ahead_by_mva
-from qnlearn.solvers.several_classes.solution import means_from_waits
-from qnlearn.solvers.several_classes.workload import NetworkDemands
+from qnlearn.solvers.several_classes.mva import Lattice, ahead_by_mva
+from qnlearn.solvers.several_classes.workload import NetworkDemands, means_from_waits
 
 MAX_NUMBERS = 45_000_000  # held at once, at 8 bytes each
 MAX_TERMS = 3_000_000_000

@@ -15,9 +15,8 @@ from qnlearn.numerics.arithmetic import arithmetic_for
 from qnlearn.numerics.limits import MAX_TRACE_CELLS, check_limit
 from qnlearn.results import MultiClassSolution
 from qnlearn.solvers.several_classes.exact import METHODS, check_size, choose_method
-from qnlearn.solvers.several_classes.lattice import Lattice
-from qnlearn.solvers.several_classes.solution import means_from_waits
-from qnlearn.solvers.several_classes.workload import NetworkDemands
+from qnlearn.solvers.several_classes.mva import Lattice
+from qnlearn.solvers.several_classes.workload import NetworkDemands, means_from_waits
 
 Vector = tuple[int, ...]
 

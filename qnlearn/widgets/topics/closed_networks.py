@@ -14,8 +14,8 @@ from qnlearn.display.palette import BLUE, GREY, INK, LIGHT_GREY, ORANGE
 from qnlearn.display.plot_style import bars
 from qnlearn.models import ClosedNetwork, ModelError, TooLargeError, from_visits
 from qnlearn.results import NetworkSolution
-from qnlearn.solvers.closed_networks.convolution_trace import trace_convolution
 from qnlearn.solvers.closed_networks.enumeration import Enumeration, enumerate_states
+from qnlearn.solvers.closed_networks.traces import trace_convolution
 from qnlearn.solvers.dispatch import solve
 from qnlearn.widgets.framework import Choice, Explorer, Frame, Scale, Slider
 from qnlearn.widgets.framework.controls import Control

@@ -13,12 +13,12 @@ from qnlearn.display.equations import HTML, cell_sides
 from qnlearn.display.formatting import escape, plain
 from qnlearn.display.palette import BLUE, GREEN, GREY, LIGHT_GREY, RED
 from qnlearn.models import ClosedNetwork
-from qnlearn.solvers.closed_networks.convolution_trace import (
+from qnlearn.solvers.closed_networks.enumeration import compositions
+from qnlearn.solvers.closed_networks.traces import (
     Cell,
     ConvolutionTrace,
     trace_convolution,
 )
-from qnlearn.solvers.closed_networks.enumeration import compositions
 from qnlearn.widgets.framework import Explorer, Frame, Scale, Steps
 from qnlearn.widgets.topics.closed_networks import (
     counted,

@@ -14,7 +14,7 @@ from qnlearn.display.plot_style import bars, literal
 from qnlearn.models import ModelError, OpenNetwork
 from qnlearn.simulation import simulate
 from qnlearn.solvers.dispatch import solve
-from qnlearn.solvers.open_networks.traffic import traffic_equations
+from qnlearn.solvers.traffic import traffic_equations
 from qnlearn.widgets.framework import Explorer, Frame, Slider
 from qnlearn.widgets.topics.inputs import unit_of
 from qnlearn.widgets.topics.tandems import read_rates

@@ -17,10 +17,10 @@ from qnlearn.display.plot_style import bars, literal
 from qnlearn.display.views.model_views import heading
 from qnlearn.models import ClosedNetwork
 from qnlearn.solvers.closed_networks.bounds import bottleneck, bounds
-from qnlearn.solvers.closed_networks.mva_trace import Equation, MvaTrace, trace_mva
 from qnlearn.solvers.closed_networks.product_form import Kind
+from qnlearn.solvers.closed_networks.traces import Equation, MvaTrace, trace_mva
 from qnlearn.solvers.dispatch import solve
-from qnlearn.solvers.requirements import require
+from qnlearn.solvers.registry import require
 from qnlearn.widgets.framework import Explorer, Frame, Scale, Slider, Steps
 
 # P. A. Jensen, "Closed Queuing Networks", 2003.

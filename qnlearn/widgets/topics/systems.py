@@ -24,7 +24,7 @@ from qnlearn.models.values import read_rate, shorten
 from qnlearn.simulation import Simulation, simulate
 from qnlearn.solvers.closed_networks.bounds import bottleneck, bounds
 from qnlearn.solvers.dispatch import solve
-from qnlearn.solvers.requirements import require, require_numbers
+from qnlearn.solvers.registry import require, require_numbers
 from qnlearn.widgets.framework import Button, Choice, Explorer, Frame, Slider, Text
 from qnlearn.widgets.framework.controls import Control
 from qnlearn.widgets.framework.screen import Draft

@@ -26,7 +26,7 @@ from qnlearn.models import (
     UnstableError,
 )
 from qnlearn.solvers.dispatch import solve
-from qnlearn.solvers.open_networks.traffic import traffic_equations
+from qnlearn.solvers.traffic import traffic_equations
 from qnlearn.widgets.framework.screen import Screen
 from qnlearn.widgets.framework.still import WithStill, still
 from qnlearn.widgets.topics.inputs import kind_of

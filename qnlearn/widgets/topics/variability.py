@@ -15,8 +15,7 @@ from qnlearn.models import MG1, PriorityQueue, tandem
 from qnlearn.models.distributions import Deterministic
 from qnlearn.models.fitted_distributions import shape
 from qnlearn.simulation import simulate
-from qnlearn.solvers.approximate import approximate
-from qnlearn.solvers.dispatch import solve
+from qnlearn.solvers.dispatch import approximate, solve
 from qnlearn.widgets.framework import Choice, Explorer, Frame, Scale, Slider
 
 _TOTAL_MINUTES = 20

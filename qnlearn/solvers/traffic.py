@@ -13,7 +13,7 @@ from qnlearn.models import ModelError, Network, OpenNetwork, TooLargeError
 from qnlearn.numerics.arithmetic import EXACT, FLOAT, Arithmetic, arithmetic_for, tidy
 from qnlearn.numerics.limits import MAX_EXACT_STATIONS, MAX_SYMBOLIC_STATIONS
 from qnlearn.solvers.queues.birth_death import is_overloaded
-from qnlearn.solvers.requirements import require
+from qnlearn.solvers.registry import require
 
 
 def _stationary_flows(rates: np.ndarray, arithmetic: Arithmetic) -> np.ndarray:

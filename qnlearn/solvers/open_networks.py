@@ -1,27 +1,42 @@
-"""The two-moment decomposition of an open network, after Kühn and Whitt.
+"""Open networks, solved one station at a time.
 
-Each stream is known by its rate and the SCV of its gaps. Three rules carry the SCVs along:
-
-    leaving a station    c_d² = 1 + (1 − ρ²)(c_a² − 1) + ρ² (c_s² − 1)/√c
-    taking a share p     c²   = 1 + p (c_d² − 1)
-    merging              c_a² = 1 + w Σ (share of the flow) (c² − 1)
-
-They are linear in the excess c² − 1 over a Poisson stream. The weight w = 1 / (1 + 4 (1 − ρ)²
-(streams − 1)) says that many merged streams look Poisson to a lightly loaded station. Each
-station is then a G/G/c queue of its own.
+With exponential times this is exact: by Jackson's theorem (1957) each station can be solved
+alone, given its flow. With other times it is an approximation, `decompose`.
 """
 
 import numpy as np
 
 from qnlearn.models import ModelError, OpenNetwork
 from qnlearn.models.distributions import read_distribution
-from qnlearn.numerics.arithmetic import FLOAT
+from qnlearn.numerics.arithmetic import FLOAT, Arithmetic, tidy
 from qnlearn.results import Approximation, NetworkSolution, station_measures
 from qnlearn.results.measures import as_arrays
-from qnlearn.solvers.open_networks.jackson import solve_open
-from qnlearn.solvers.queues.pollaczek_khinchine import finite_scv
-from qnlearn.solvers.registry import APPROXIMATIONS
-from qnlearn.solvers.requirements import require_numbers
+from qnlearn.solvers.queues.birth_death import station_distribution
+from qnlearn.solvers.queues.general_queues import finite_scv
+from qnlearn.solvers.registry import APPROXIMATIONS, SOLVERS, require_numbers
+from qnlearn.solvers.traffic import open_flows
+
+
+@SOLVERS.register(OpenNetwork)
+def solve_open(network: OpenNetwork, arithmetic: Arithmetic) -> NetworkSolution:
+    flows = open_flows(network, arithmetic).tolist()
+    counts = [station_distribution(network, i, flow, arithmetic) for i, flow in enumerate(flows)]
+    stations = []
+    for i, (flow, count, servers) in enumerate(zip(flows, counts, network.servers, strict=True)):
+        in_service, waiting = count.in_service_and_waiting(servers)
+        alone = 1 / arithmetic.read(network.total_rate(i, 1))
+        throughput = arithmetic.export(flow)
+        stations.append(station_measures(throughput, in_service, waiting, servers, alone))
+    measures = as_arrays(stations, arithmetic)
+    entering = tidy(arithmetic.array(network.arrival_rates).sum())
+    return NetworkSolution(
+        network,
+        "formula",
+        **measures,
+        visit_ratios=tidy(measures["throughput"] / entering),
+        system_throughput=entering,
+        _counts=counts,
+    )
 
 
 def stream_scvs(
@@ -33,7 +48,17 @@ def stream_scvs(
     servers: np.ndarray,
     service_scv: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The SCVs of the gaps between arrivals at, and departures from, each station."""
+    """The SCVs of the times between arrivals at, and departures from, each station.
+
+    Each stream is known by its rate and its SCV. Three rules carry the SCVs along:
+
+        leaving a station    c_d² = 1 + (1 − ρ²)(c_a² − 1) + ρ² (c_s² − 1)/√c
+        taking a share p     c²   = 1 + p (c_d² − 1)
+        merging              c_a² = 1 + w Σ (share of the flow) (c² − 1)
+
+    They are linear in the excess c² − 1 over a Poisson stream. The weight w = 1 / (1 + 4 (1 − ρ)²
+    (streams − 1)) says that many merged streams look Poisson to a lightly loaded station.
+    """
     passed_on, added = 1 - load**2, load**2 * (service_scv - 1) / np.sqrt(servers)
     total = np.where(flows > 0, flows, 1)
     entering, shares = outside / total, flows[:, None] * routing / total
@@ -51,7 +76,15 @@ def stream_scvs(
 def decompose(
     network: OpenNetwork, arrivals: object, service: object, method: str = "decomposition"
 ) -> NetworkSolution:
-    _check(network)
+    """The two-moment decomposition of Kühn and Whitt. Each station is a G/G/c queue of its own."""
+    require_numbers(network, "The decomposition")
+    for i in range(network.station_count):
+        if network.is_load_dependent(i):
+            raise ModelError(
+                f"The decomposition needs a fixed rate per server, and that of {network.label(i)} "
+                "depends on the number present.",
+                "Use qn.simulate, or qn.solve if all times are exponential.",
+            )
     outside_scv = _scvs(network, arrivals, "arrivals")
     service_scv = _scvs(network, service, "service")
     jackson = solve_open(network, FLOAT)
@@ -97,14 +130,3 @@ def _scvs(network: OpenNetwork, given: object, what: str) -> np.ndarray:
     stations = network.description.station_labels
     scvs = stations.read_options(given, what, lambda one: finite_scv(read_distribution(one, what)))
     return np.array([scvs.get(i, 1.0) for i in range(len(stations))])
-
-
-def _check(network: OpenNetwork) -> None:
-    require_numbers(network, "The decomposition")
-    for i in range(network.station_count):
-        if network.is_load_dependent(i):
-            raise ModelError(
-                f"The decomposition needs a fixed rate per server, and that of {network.label(i)} "
-                "depends on the number present.",
-                "Use qn.simulate, or qn.solve if all times are exponential.",
-            )

@@ -1,4 +1,4 @@
-"""Schweitzer's approximate mean value analysis, for several classes.
+"""Schweitzer's approximate mean value analysis.
 
 Guess that taking one job of class c away shrinks that class's queues in proportion, and leaves
 the other classes' alone. MVA then needs no smaller population, and is repeated until it settles:
@@ -10,14 +10,13 @@ the other classes' alone. MVA then needs no smaller population, and is repeated 
 
 import numpy as np
 
-from qnlearn.models import MultiClassNetwork
+from qnlearn.models import ClosedNetwork, Model, ModelError, MultiClassNetwork
 from qnlearn.numerics.arithmetic import FLOAT
 from qnlearn.numerics.limits import check_limit
-from qnlearn.results import Approximation, MultiClassSolution
-from qnlearn.solvers.registry import APPROXIMATIONS
-from qnlearn.solvers.requirements import require_no_distributions
-from qnlearn.solvers.several_classes.solution import means_from_waits
-from qnlearn.solvers.several_classes.workload import NetworkDemands
+from qnlearn.results import Approximation, MultiClassSolution, NetworkSolution
+from qnlearn.solvers.closed_networks.product_form import Means, ProductForm
+from qnlearn.solvers.registry import APPROXIMATIONS, require_numbers
+from qnlearn.solvers.several_classes.workload import NetworkDemands, means_from_waits
 
 MAX_JOBS = 1_000_000_000  # a bottleneck is then idle 1e-9 of the time, which floats still resolve
 _MAX_ROUNDS = 200
@@ -48,18 +47,13 @@ def approximate_classes(
     network: MultiClassNetwork, arrivals: object, service: object, method: str = "schweitzer"
 ) -> MultiClassSolution:
     """Approximate means, in a time that hardly depends on the populations."""
-    require_no_distributions(network, arrivals, service)
+    _require_no_distributions(network, arrivals, service)
     work = NetworkDemands(network, FLOAT)
     check_limit(sum(work.populations), MAX_JOBS, "The population is {}", "Use fewer jobs.")
     _, number = fixed_point(work)
     found = np.vstack([_found(number, FLOAT.array(work.populations)), number.sum(axis=0)])
     fields = means_from_waits(network, FLOAT, work.by_class(work.with_open_jobs(found)))
     return MultiClassSolution(method=method, approximation=_caveat(work), **fields)
-
-
-def rough_throughputs(work: NetworkDemands) -> np.ndarray:
-    """Near each closed class's throughput, and low enough to overload no station."""
-    return np.asarray(fixed_point(work)[0] * (1 - 1 / (1 + sum(work.populations))))
 
 
 def _found(number: np.ndarray, jobs: np.ndarray) -> np.ndarray:
@@ -107,3 +101,51 @@ def _by_newton(demands: np.ndarray, think_times: np.ndarray, jobs: np.ndarray) -
                 break
     used, idle = place(flow)
     return np.asarray(used / idle)
+
+
+def _by_bisection(
+    demands: np.ndarray, queue_demands: np.ndarray, population: int
+) -> tuple[float, np.ndarray]:
+    """The throughput X and the numbers waiting. `queue_demands` is 0 at a delay station.
+
+    With one class, L_i = X D_i / (1 − X D_i (N − 1) / N). The L_i grow with X and must sum to N,
+    so bisection on X finds the fixed point, also where repeating is slow.
+    """
+    crowding = queue_demands * (population - 1) / max(population, 1)
+    low, high = 0.0, population / demands.sum()
+    while low < (flow := (low + high) / 2) < high:
+        free = 1 - flow * crowding
+        too_many = free.min() <= 0 or (flow * demands / free).sum() > population
+        low, high = (low, flow) if too_many else (flow, high)
+    waiting = low * demands * low * crowding / (1 - low * crowding)
+    if waiting.any():  # near saturation the bottleneck's queue is more accurate from the total
+        waiting *= (population - (low * demands).sum()) / waiting.sum()
+    return low, waiting
+
+
+@APPROXIMATIONS.register(ClosedNetwork, methods=("schweitzer",))
+def approximate_closed(
+    network: ClosedNetwork, arrivals: object, service: object, method: str = "schweitzer"
+) -> NetworkSolution:
+    _require_no_distributions(network, arrivals, service)
+    require_numbers(network, "schweitzer")
+    form = ProductForm(network, FLOAT)
+    if form.varying:
+        raise ModelError(
+            "Schweitzer's approximation is for single-server and delay stations, and "
+            f"{network.label(form.varying[0])} is neither. qn.solve gives the exact answer."
+        )
+    queue_demands = form.at_single_servers(form.demands)
+    flow, waiting = _by_bisection(form.demands, queue_demands, network.population)
+    fields = form.measures(Means(flow, flow * form.demands, waiting))
+    doubt = "Doubt it near the knee, and its queues more than its throughput. qn.solve is exact."
+    approximation = Approximation("Schweitzer's fixed point", doubt)
+    return NetworkSolution(network, method, **fields, approximation=approximation)
+
+
+def _require_no_distributions(model: Model, arrivals: object, service: object) -> None:
+    if arrivals is not None or service is not None:
+        raise ModelError(
+            f"Schweitzer's approximation of a {type(model).__name__} takes no distributions. "
+            "qn.simulate(model, service=...) does."
+        )

@@ -1,1 +1,0 @@
-"""Open networks of one class of jobs."""
