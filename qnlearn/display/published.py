@@ -7,16 +7,17 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational
-from typing import Any
 
-from qnlearn.display import View
+from qnlearn.display import Markup, View
 from qnlearn.display.formatting import is_formula, latex, plain
 from qnlearn.display.html_table import Cell, Html, html_table
 from qnlearn.display.palette import GREEN, ORANGE, RED
 from qnlearn.display.table import Table
+from qnlearn.models.values import Value
 
 _RIGHT = "text-align:right"
 _BESIDE = "text-align:left;border-left:1px solid #aaa"
+_TICK, _DAGGER = f'<b style="color:{GREEN}">✓</b>', f'<b style="color:{RED}">†</b>'
 _ROUND_OFF = Fraction(1, 10**10)
 _WHOLE_OR_FRACTION = re.compile(r"-?\d+(/\d+)?")
 
@@ -28,8 +29,8 @@ DIFFERS = "qn-model-differs"
 class _Pair:
     """`printed` is a decimal as text, which holds to its last digit, or an exact value."""
 
-    computed: Any
-    printed: Any
+    computed: Value
+    printed: Value
 
     def agrees(self) -> bool:
         if (is_formula(self.computed) and self.computed.free_symbols) or is_formula(self.printed):
@@ -48,20 +49,19 @@ class _Pair:
         last_digit = Fraction(10) ** int(Decimal(self.printed).as_tuple().exponent)
         return abs(value - target) <= last_digit * (Fraction(1, 2) + _ROUND_OFF)
 
-    def shown(self) -> Any:
+    def shown(self) -> Value:
         """The computed value, with one digit more than was printed."""
-        if isinstance(self.printed, float):
-            return plain(float(self.computed))
-        if isinstance(self.computed, Rational) and isinstance(self.printed, Fraction):
-            return Fraction(str(self.computed))
-        if is_formula(self.computed) or isinstance(self.computed, Rational):
-            if not isinstance(self.printed, str):
-                return self.computed
-        elif not isinstance(self.printed, str):
-            return plain(self.computed, 6)
-        mantissa, scientific, _ = self.printed.lower().partition("e")
+        computed, printed = self.computed, self.printed
+        if isinstance(printed, float):
+            return plain(float(computed))
+        if isinstance(computed, Rational) and isinstance(printed, Fraction):
+            return Fraction(str(computed))
+        if not isinstance(printed, str):
+            is_exact = is_formula(computed) or isinstance(computed, Rational)
+            return computed if is_exact else plain(computed, 6)
+        mantissa, scientific, _ = printed.lower().partition("e")
         places = len(mantissa.partition(".")[2]) + 1
-        value = float(f"{float(self.computed):.12g}")
+        value = float(f"{float(computed):.12g}")
         if not scientific:
             return f"{value:.{places}f}"
         return re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", f"{value:.{places}e}")
@@ -72,7 +72,7 @@ class PublishedTable(View):
     source: str
     pairs: Mapping[str, Sequence[_Pair]]
     index_label: str
-    index: Sequence[Any]
+    index: Sequence[Value]
     misprints: Mapping[str, str]
     against: str
     folded: bool
@@ -88,16 +88,12 @@ class PublishedTable(View):
 
     def html(self) -> str:
         table = html_table(self._head(), map(self._body_row, self._rows()))
-        notes = "".join(
-            f'<div><b style="color:{RED}">†</b> {_text(note)}</div>'
-            for note in self.misprints.values()
-        )
-        source, tick = _text(self.source), f'<b style="color:{GREEN}">✓</b>'
+        notes = "".join(f"<div>{_DAGGER} {_text(note)}</div>" for note in self.misprints.values())
+        source, verdict = _text(self.source), self._verdict()
         if self.folded:
-            line = f'<summary style="cursor:pointer">{tick} {source}. {self._verdict()}</summary>'
+            line = f'<summary style="cursor:pointer">{_TICK} {source}. {verdict}</summary>'
             return f"<details>{line}{table}{notes}</details>"
-        verdict = f"<div>{tick} {self._verdict()}</div>"
-        return f"<div><div><b>{source}</b></div>{table}{verdict}{notes}</div>"
+        return f"<div><div><b>{source}</b></div>{table}<div>{_TICK} {verdict}</div>{notes}</div>"
 
     def _head(self) -> list[list[Cell | str]]:
         sides = [Cell("ours", _RIGHT), Cell(Html(f"<i>{_text(self.against)}</i>"), _BESIDE)]
@@ -106,14 +102,14 @@ class PublishedTable(View):
         names = [Cell(self._name(name), "text-align:center", colspan=2) for name in self.pairs]
         return [["", *names], [_text(self.index_label), *sides * len(self.pairs)]]
 
-    def _body_row(self, row: list[Any]) -> list[Cell]:
+    def _body_row(self, row: list[Value]) -> list[Cell]:
         label, *values = row
         cells = [Cell(_cell(label)) if self.index else Cell(self._name(label), "text-align:left")]
         for ours, theirs in zip(values[::2], values[1::2], strict=True):
             cells += [Cell(_cell(ours), _RIGHT), Cell(Html(f"<i>{_cell(theirs)}</i>"), _BESIDE)]
         return cells
 
-    def _rows(self) -> list[list[Any]]:
+    def _rows(self) -> list[list[Value]]:
         if self.index:
             return [
                 [label, *(c for p in self.pairs.values() for c in (p[k].shown(), p[k].printed))]
@@ -127,8 +123,7 @@ class PublishedTable(View):
         ]
 
     def _name(self, name: str) -> Html:
-        dagger = f' <b style="color:{RED}">†</b>' if name in self.misprints else ""
-        return Html(_text(name) + dagger)
+        return Html(f"{_text(name)} {_DAGGER}") if name in self.misprints else _text(name)
 
     def _verdict(self) -> str:
         checked = [p for name, ps in self.pairs.items() if name not in self.misprints for p in ps]
@@ -144,34 +139,26 @@ class PublishedTable(View):
         return f"We agree {how}." if len(checked) < 3 else f"All {len(checked)} values agree {how}."
 
 
-@dataclass(frozen=True, repr=False)
-class Disagreement(View):
+def _disagreement(source: str, difference: str) -> View:
     """What a student sees in place of the table after changing the lesson's model."""
-
-    source: str
-    difference: str
-
-    def text(self) -> str:
-        return (
-            f"{self.source}: your model differs from the published one, so the values do not "
-            f"match. {self.difference} This is expected if you changed the model above. "
-            "The numbers in the lesson's text and questions are for the original model."
-        )
-
-    def html(self) -> str:
-        style = f"max-width:748px;padding:4px 14px;border-left:4px solid {ORANGE}"
-        return f'<div class="{DIFFERS}" style="{style}">{_text(self.text())}</div>'
+    text = (
+        f"{source}: your model differs from the published one, so the values do not "
+        f"match. {difference} This is expected if you changed the model above. "
+        "The numbers in the lesson's text and questions are for the original model."
+    )
+    style = f"max-width:748px;padding:4px 14px;border-left:4px solid {ORANGE}"
+    return Markup(text, lambda: f'<div class="{DIFFERS}" style="{style}">{_text(text)}</div>')
 
 
 def published(
     source: str,
-    values: Mapping[str, tuple[Any, Any]],
+    values: Mapping[str, tuple[Value, Value]],
     *,
-    by: Mapping[str, Iterable[Any]] | None = None,
+    by: Mapping[str, Iterable[Value]] | None = None,
     misprints: Mapping[str, str] | None = None,
     against: str | None = None,
     folded: bool = False,
-) -> PublishedTable | Disagreement:
+) -> View:
     """Show computed values beside the published ones, or say that the model differs.
 
     Parameters
@@ -195,8 +182,8 @@ def published(
 
     Returns
     -------
-    PublishedTable or Disagreement
-        It shows itself when it is last in a cell.
+    View
+        The table, or a note of the first difference. It shows itself when it is last in a cell.
 
     Examples
     --------
@@ -213,10 +200,10 @@ def published(
         if not ours or len(ours) != len(theirs) or len(index) not in (0, len(ours)):
             rows = f" for {len(index)} rows" if len(index) not in (0, len(theirs)) else ""
             counts = f"{len(ours)} computed and {len(theirs)} published{rows}"
-            return Disagreement(source, f"{name}: {counts}.")
+            return _disagreement(source, f"{name}: {counts}.")
         pairs[name] = [_Pair(*pair) for pair in zip(ours, theirs, strict=True)]
     if difference := _first_difference(pairs, misprints):
-        return Disagreement(source, difference)
+        return _disagreement(source, difference)
     heading = against or "published"
     return PublishedTable(source, pairs, index_label, index, misprints, heading, folded)
 
@@ -236,19 +223,17 @@ def _first_difference(pairs: Mapping[str, Sequence[_Pair]], misprints: Mapping[s
     return ""
 
 
-def _published_values(printed: Any) -> list[Any]:
+def _published_values(printed: Value) -> list[Value]:
+    """Whole numbers and fractions become exact. Decimals stay text."""
     values = printed.replace("−", "-").split() if isinstance(printed, str) else _listed(printed)
-    return [_read(value) for value in values]
+    return [
+        Fraction(value) if isinstance(value, str) and _WHOLE_OR_FRACTION.fullmatch(value) else value
+        for value in values
+    ]
 
 
-def _listed(value: Any) -> list[Any]:
+def _listed(value: Value) -> list[Value]:
     return list(value) if isinstance(value, Iterable) else [value]
-
-
-def _read(printed: Any) -> Any:
-    if isinstance(printed, str) and _WHOLE_OR_FRACTION.fullmatch(printed):
-        return Fraction(printed)
-    return printed
 
 
 def _text(text: str) -> Html:
@@ -256,11 +241,11 @@ def _text(text: str) -> Html:
     return Html(html.escape(text, quote=False))
 
 
-def _cell(value: Any) -> Html:
+def _cell(value: Value) -> Html:
     if isinstance(value, list):
         return Html(",&ensp;".join(map(_cell, value)))
     return _text(rf"$\displaystyle {latex(value)}$" if is_formula(value) else plain(value))
 
 
-def _plain(value: Any) -> str:
+def _plain(value: Value) -> str:
     return ", ".join(map(plain, value)) if isinstance(value, list) else plain(value)

@@ -8,6 +8,7 @@ from qnlearn.display.formatting import is_formula, plain, with_greek_letters
 from qnlearn.models import OUTSIDE, Description, Station
 from qnlearn.models.values import Value
 
+GLYPH_WIDTH = 78
 _LONGEST_LABEL = 22
 
 
@@ -24,6 +25,14 @@ class Node:
     def lines(self) -> tuple[str, ...]:
         """The text under the node."""
         return (self.name, *self.details) if self.name else self.details
+
+    @property
+    def half_height(self) -> float:
+        return {1: 15, 2: 21, 3: 26}[self.servers] if self.kind == "queue" else 15
+
+    @property
+    def half_width(self) -> float:
+        return 0 if self.kind == "junction" else GLYPH_WIDTH / 2
 
 
 @dataclass(frozen=True)
@@ -65,12 +74,8 @@ def shows_service_scv(queue: Description) -> bool:
 
 
 def station_title(station: Station, index: int) -> str:
-    number = index + 1
-    return (
-        station.name
-        if station.name == f"station {number}"
-        else f"{number}. {clipped(station.name)}"
-    )
+    is_unnamed = station.name == f"station {index + 1}"
+    return station.name if is_unnamed else f"{index + 1}. {clipped(station.name)}"
 
 
 def queue_graph(queue: Description) -> Graph:

@@ -8,23 +8,26 @@ share a lane only when they have the same target, so lines merge but never split
 import unicodedata
 from dataclasses import dataclass
 
-from qnlearn.display.diagrams.diagram_graph import OUTSIDE, Graph, Node
+from qnlearn.display.diagrams.diagram_graph import Graph, Node
+from qnlearn.models import OUTSIDE
 
 Point = tuple[float, float]
 Link = tuple[int, int]
 # A vertical track beside a column: what it is for, and the target if it leads to a lane.
 Track = tuple[str, int]
 
-GLYPH_WIDTH = 78
 LINE_HEIGHT = 15
 _MARGIN = 14
 _LANE_GAP = 16
-_LOOP, _STUB = ("loop", 0), ("stub", 0)
+# Links from and to the outside run level at the ends of the diagram. Elsewhere they are stubs.
+_ENTER, _LEAVE, _STUB = ("enter", 0), ("leave", 0), ("stub", 0)
+_DIRECT, _LOOP = ("direct", 0), ("loop", 0)
+_START, _END = 0, 1  # the two ends of a link: at the right of a column, and at the left of one
 
 
 @dataclass(frozen=True)
 class Route:
-    """A line through `points`. If `curved`, the middle of its three stretches is an S-bend."""
+    """A line through `points`. If `curved`, the middle of its three segments is an S-bend."""
 
     points: list[Point]
     label: str
@@ -38,14 +41,6 @@ def text_width(text: str) -> float:
     wide = sum(unicodedata.east_asian_width(c) in "WF" or c in "MWmw@" for c in text)
     capitals = sum(c.isupper() for c in text)
     return 6.7 * len(text) + 5.5 * wide + 2 * capitals
-
-
-def half_height(node: Node) -> float:
-    return {1: 15, 2: 21, 3: 26}[node.servers] if node.kind == "queue" else 15
-
-
-def half_width(node: Node) -> float:
-    return 0 if node.kind == "junction" else GLYPH_WIDTH / 2
 
 
 class Layout:
@@ -71,16 +66,18 @@ class Layout:
 
     def _kind(self, i: int, j: int) -> Track:
         if i == OUTSIDE:
-            return ("enter", 0) if self._column[j] == 0 else _STUB
+            return _ENTER if self._column[j] == 0 else _STUB
         if j == OUTSIDE:
-            return ("leave", 0) if self._column[i] == len(self._members) - 1 else _STUB
+            return _LEAVE if self._column[i] == len(self._members) - 1 else _STUB
         if i == j:
             return _LOOP
         ahead = self._column[j] - self._column[i]
-        return ("direct", 0) if ahead == 1 else ("above" if ahead > 1 else "below", j)
+        if ahead == 1:
+            return _DIRECT
+        return ("above" if ahead > 1 else "below", j)
 
     def _ends(self, column: int, end: int) -> list[Link]:
-        """The links that start (end 0) or finish (end 1) in a column."""
+        """The links that have this end in a column."""
         return [link for link in self.graph.links if link[end] in self._members[column]]
 
     def _room(self, links: list[Link], *kinds: Track) -> float:
@@ -97,44 +94,45 @@ class Layout:
                 return False, track == _STUB
             return True, max(abs(self._column[node] - column) for node in far)
 
-        kinds = sorted({self._kinds[link] for link in links})
-        tracks = [kind for kind in kinds if kind[0] in ("loop", "stub", "above", "below")]
+        tracks = sorted({self._kinds[link] for link in links} - {_ENTER, _LEAVE, _DIRECT})
+        inset = 6 if end == _END else 0  # room for an arrowhead
         distances, used = {}, {False: 6.0, True: 6.0}
         for track in sorted(tracks, key=reach):
             # Beside a lone station, a track going up can be in line with one going down.
             down = track[0] == "below" and len(self._members[column]) == 1
-            labelled = track == _STUB or (end == 0 and track != _LOOP)
+            labelled = track == _STUB or (end == _START and track != _LOOP)
             room = max(16, self._room(links, track) + 6 if labelled else 0)
-            distances[track] = used[down] + room / 2 + 6 * end
+            distances[track] = used[down] + room / 2 + inset
             used[down] += room
-        return distances, max(used.values()) + 6 * end
+        return distances, max(used.values()) + inset
 
     def _place_columns(self) -> float:
         links, x = list(self.graph.links), float(_MARGIN)
-        if ("enter", 0) in self._kinds.values():
-            x += max(30, self._room(links, ("enter", 0)))
+        if _ENTER in self._kinds.values():
+            x += max(30, self._room(links, _ENTER))
         for column, members in enumerate(self._members):
             half = max(_half_room(self.graph.nodes[i]) for i in members)
-            (before, room_before), (after, room_after) = (self._side(column, e) for e in (1, 0))
-            self._edges[column, 1] = x
+            before, room_before = self._side(column, _END)
+            after, room_after = self._side(column, _START)
+            self._edges[column, _END] = x
             centre = self._x[column] = x + room_before + half
-            self._tracks |= {(column, 1, t): centre - half - d for t, d in before.items()}
-            self._tracks |= {(column, 0, t): centre + half + d for t, d in after.items()}
-            x = self._edges[column, 0] = centre + half + room_after
+            self._tracks |= {(column, _END, t): centre - half - d for t, d in before.items()}
+            self._tracks |= {(column, _START, t): centre + half + d for t, d in after.items()}
+            x = self._edges[column, _START] = centre + half + room_after
             if column + 1 < len(self._members):
-                room = self._room(self._ends(column, 0), ("direct", 0))
+                room = self._room(self._ends(column, _START), _DIRECT)
                 fans = len(members) > 1 or len(self._members[column + 1]) > 1
                 x += room + (48 if fans else 12)
-        if ("leave", 0) in self._kinds.values():
-            x += max(30, self._room(links, ("leave", 0)) + 12)
+        if _LEAVE in self._kinds.values():
+            x += max(30, self._room(links, _LEAVE) + 12)
         return x + _MARGIN
 
     def _place_rows(self) -> float:
         nodes = self.graph.nodes
-        self._rise = max(map(half_height, nodes)) + 14
+        self._rise = max(node.half_height for node in nodes) + 14
         has_link_above = {max(link) for link, kind in self._kinds.items() if kind in (_LOOP, _STUB)}
         above = self._rise + (18 if has_link_above else -6)
-        below = max(half_height(node) + LINE_HEIGHT * len(node.lines) for node in nodes)
+        below = max(node.half_height + LINE_HEIGHT * len(node.lines) for node in nodes)
         stacked = any(len(self._members[self._column[i]]) > 1 for i in has_link_above)
         pitch = below + self._rise + (26 if stacked else -2)
         rows = max(map(len, self._members))
@@ -163,21 +161,22 @@ class Layout:
 
     def _port(self, node: int, end: int) -> Point:
         x, y = self.centres[node]
-        return x + (-1 if end else 1) * half_width(self.graph.nodes[node]), y
+        return x + (-1 if end == _END else 1) * self.graph.nodes[node].half_width, y
 
     def _route(self, link: Link) -> Route:
         (i, j), kind, text = link, self._kinds[link], self.graph.links[link]
         if OUTSIDE in link:
             return self._outside_route(link)
-        (x0, y0), (x1, y1) = start, finish = self._port(i, 0), self._port(j, 1)
-        if kind[0] == "direct":
-            left, right = self._edges[self._column[i], 0], self._edges[self._column[j], 1]
+        (x0, y0), (x1, y1) = start, finish = self._port(i, _START), self._port(j, _END)
+        source, target = self._column[i], self._column[j]
+        if kind == _DIRECT:
+            left, right = self._edges[source, _START], self._edges[target, _END]
             siblings = sum(k == kind and a == i for (a, _), k in self._kinds.items())
-            t = 0.68 if siblings > 1 else 0.5 if y0 == y1 else 0.32
-            lift = 9 if y0 == y1 else 0
+            t, lift = (0.5, 9) if y0 == y1 else (0.32, 0)
+            t = 0.68 if siblings > 1 else t  # where links that fan out are well apart
             at = (left + t * (right - left), y0 + t * t * (3 - 2 * t) * (y1 - y0) - lift)
             return Route([start, (left, y0), (right, y1), finish], text, at, curved=True)
-        out, back = self._tracks[self._column[i], 0, kind], self._tracks[self._column[j], 1, kind]
+        out, back = self._tracks[source, _START, kind], self._tracks[target, _END, kind]
         lane = y0 - self._rise if kind == _LOOP else self._lanes[kind]
         points = [start, (out, y0), (out, lane), (back, lane), (back, y1), finish]
         if kind == _LOOP:
@@ -187,7 +186,8 @@ class Layout:
         return Route(points, text, at, arrow_at=(back - towards * 34, lane))
 
     def _outside_route(self, link: Link) -> Route:
-        end = int(link[0] == OUTSIDE)
+        enters = link[_START] == OUTSIDE
+        end = _END if enters else _START
         node, text = link[end], self.graph.links[link]
         x, y = self._port(node, end)
         if self._kinds[link] == _STUB:
@@ -195,14 +195,15 @@ class Layout:
             points = [(x, y), (track, y), (track, y - self._rise - 2)]
             at = (track, y - self._rise - 11)
         else:
-            far = _MARGIN if end else self.width - _MARGIN
+            far = _MARGIN if enters else self.width - _MARGIN
             points = [(x, y), (far, y)]
-            at = ((far + self._edges[self._column[node], end]) / 2 - 4 * (1 - end), y - 11)
-        return Route(points[::-1] if end else points, text, at)
+            middle = (far + self._edges[self._column[node], end]) / 2
+            at = (middle if enters else middle - 4, y - 11)
+        return Route(points[::-1] if enters else points, text, at)
 
 
 def _half_room(node: Node) -> float:
-    return max(half_width(node), *(text_width(text) / 2 for text in (node.name, *node.details)))
+    return max(node.half_width, *(text_width(text) / 2 for text in (node.name, *node.details)))
 
 
 def _columns(graph: Graph) -> list[int]:

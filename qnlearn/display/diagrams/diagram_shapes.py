@@ -4,21 +4,15 @@ import html
 import math
 from collections.abc import Iterable
 
-from qnlearn.display.diagrams.diagram_graph import Node
-from qnlearn.display.diagrams.diagram_layout import (
-    GLYPH_WIDTH,
-    LINE_HEIGHT,
-    Point,
-    Route,
-    half_height,
-    text_width,
-)
+from qnlearn.display.diagrams.diagram_graph import GLYPH_WIDTH, Node
+from qnlearn.display.diagrams.diagram_layout import LINE_HEIGHT, Point, Route, text_width
 from qnlearn.display.palette import BLUE, INK, RED
 
+PAGE_WIDTH = 720
 LINE = "#5f6b76"
 FILL = "#e3f1fa"
 LIT_FILL = "#ffd98a"
-BUFFER_WIDTH = 48
+_BUFFER_WIDTH = 48
 _CORNER = 9
 _SLOT = 11
 _DELAY_SEATS = (-24, -8, 8)
@@ -37,9 +31,8 @@ def document(parts: Iterable[str], width: float, height: float, scale: float = 1
 def text(content: str, x: float, y: float, *, bold: bool = False, colour: str = INK) -> str:
     """Text centred on a point."""
     weight = ' font-weight="bold"' if bold else ""
-    return (
-        f'<text x="{x:.1f}" y="{y + 4:.1f}" fill="{colour}"{weight}>{html.escape(content)}</text>'
-    )
+    place = f'x="{x:.1f}" y="{y + 4:.1f}"'
+    return f'<text {place} fill="{colour}"{weight}>{html.escape(content)}</text>'
 
 
 def arrowhead(tip: Point, origin: Point) -> str:
@@ -66,7 +59,7 @@ def line_label(route: Route) -> str:
     return backing + 'fill="white"/>' + text(route.label, x, y)
 
 
-def server_places(node: Node) -> list[tuple[float, float, float]]:
+def _server_places(node: Node) -> list[tuple[float, float, float]]:
     """The centre and radius of each circle, from the middle of the station."""
     radius = {1: 15, 2: 10, 3: 8.5}[node.servers]
     rows = [(k - (node.servers - 1) / 2) * (2 * radius + 1) for k in range(node.servers)]
@@ -78,16 +71,17 @@ def job_places(node: Node, centre: Point) -> tuple[list[Point], list[Point]]:
     x, y = centre
     if node.kind == "delay":
         return [(x + offset, y) for offset in _DELAY_SEATS], []
-    head = x - GLYPH_WIDTH / 2 + BUFFER_WIDTH - _SLOT / 2
-    seats = [(x + dx, y + dy) for dx, dy, _ in server_places(node)]
+    head = x - GLYPH_WIDTH / 2 + _BUFFER_WIDTH - _SLOT / 2
+    seats = [(x + dx, y + dy) for dx, dy, _ in _server_places(node)]
     return seats, [(head - _SLOT * k, y) for k in range(4)]
 
 
 def station(node: Node, centre: Point, *, lit: bool = False) -> str:
     x, y = centre
-    lines = [text(node.name, 0, half_height(node) + 11, bold=True)] if node.name else []
-    for detail in node.details:
-        lines.append(text(detail, 0, half_height(node) + 11 + LINE_HEIGHT * len(lines)))
+    lines = [
+        text(words, 0, node.half_height + 11 + LINE_HEIGHT * k, bold=bool(node.name) and k == 0)
+        for k, words in enumerate(node.lines)
+    ]
     look = f'fill="{LIT_FILL}" stroke="{RED}"' if lit else f'fill="{FILL}" stroke="{BLUE}"'
     return (
         f'<g transform="translate({x:.1f} {y:.1f})"><g {look} stroke-width="{2.6 if lit else 1.5}">'
@@ -107,7 +101,7 @@ def _glyph(node: Node) -> str:
         circles = "".join(f'<circle cx="{x}" r="6" stroke-width="1"/>' for x in _DELAY_SEATS)
         dots = "".join(f'<circle cx="{x}" r="0.4" stroke-width="1.2"/>' for x in (20, 25, 30))
         return f'{box} rx="15"/>{circles}{dots}'
-    end, places = left + BUFFER_WIDTH, server_places(node)
+    end, places = left + _BUFFER_WIDTH, _server_places(node)
     parts = [f'<path d="M{left} -12H{end}V12H{left}"/>']
     parts += [f'<path d="M{end - _SLOT * k} -12v24" stroke-width="1"/>' for k in (1, 2, 3)]
     if node.servers > 1:
@@ -133,9 +127,8 @@ def _path(route: Route) -> str:
     if route.curved:
         start, (x0, y0), (x1, y1), finish = points
         middle = (x0 + x1) / 2
-        return (
-            f"M{at(*start)}H{x0:.1f}C{at(middle, y0)} {at(middle, y1)} {at(x1, y1)}L{at(*finish)}"
-        )
+        bend = f"C{at(middle, y0)} {at(middle, y1)} {at(x1, y1)}"
+        return f"M{at(*start)}H{x0:.1f}{bend}L{at(*finish)}"
     bends = "".join(
         f"L{near(corner, before)}Q{at(*corner)} {near(corner, after)}"
         for before, corner, after in zip(points, points[1:], points[2:], strict=False)

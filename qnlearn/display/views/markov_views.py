@@ -6,8 +6,7 @@ from numbers import Real
 
 from qnlearn.checks.balance import BalanceVerdict
 from qnlearn.display import Markup, Typeset, View, stacked, view_of
-from qnlearn.display.diagrams.transition_diagram import transition_picture
-from qnlearn.display.diagrams.transition_layout import MAX_ON_RING
+from qnlearn.display.diagrams.transition_diagram import MAX_ON_RING, transition_picture
 from qnlearn.display.formatting import counted, escape, latex, plain, rate_text, state_text
 from qnlearn.display.table import Table
 from qnlearn.markov import BalanceEquation, MarkovChain, StateDistribution, TransitionDiagram

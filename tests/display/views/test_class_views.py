@@ -2,7 +2,7 @@ import math
 from xml.etree import ElementTree
 
 import qnlearn as qn
-from qnlearn.display.diagrams.class_diagram import class_diagram_svg
+from qnlearn.display.diagrams.diagram import diagram_svg
 
 MIXED = qn.MultiClassNetwork(
     visits=[[1, 4], [0, 1]],
@@ -16,10 +16,7 @@ MIXED = qn.MultiClassNetwork(
 
 
 def texts(network):
-    return [
-        element.text
-        for element in ElementTree.fromstring(class_diagram_svg(network.description)).iter()
-    ]
+    return [node.text for node in ElementTree.fromstring(diagram_svg(network.description)).iter()]
 
 
 def test_the_diagram_shows_each_class_where_it_has_a_demand():
