@@ -8,15 +8,18 @@ import html
 import math
 from collections.abc import Callable, Hashable, Sequence
 from numbers import Integral
+from typing import TYPE_CHECKING
 
 from qnlearn.display.diagrams import diagram_shapes as shapes
 from qnlearn.display.diagrams.diagram_layout import Point
 from qnlearn.display.formatting import rate_text, state_text
 from qnlearn.display.palette import BLUE, GREY, INK, LIGHT_GREY, RED
 from qnlearn.display.plots.picture import SVG, Picture
-from qnlearn.markov import MarkovChain
 from qnlearn.models import ModelError
 from qnlearn.models.values import Value
+
+if TYPE_CHECKING:  # Importing it loads SciPy.
+    from qnlearn.markov import MarkovChain
 
 MAX_ON_RING = 10
 _MAX_IN_LINE = 8
@@ -35,7 +38,7 @@ Layout = tuple[dict[Hashable, Point], list[Hashable]]
 
 
 def transition_picture(
-    chain: MarkovChain, highlight: Hashable | None = None, label: ArrowLabel | None = None
+    chain: "MarkovChain", highlight: Hashable | None = None, label: ArrowLabel | None = None
 ) -> Picture:
     """The diagram as a view. `label(source, target, rate)` replaces the rate on each arrow."""
     drawing = _Drawing(chain, highlight, label or (lambda source, target, rate: rate_text(rate)))
@@ -45,7 +48,7 @@ def transition_picture(
 class _Drawing:
     """Points are complex numbers in pixels, y downwards. An arrow is a quadratic Bézier curve."""
 
-    def __init__(self, chain: MarkovChain, highlight: Hashable | None, label: ArrowLabel) -> None:
+    def __init__(self, chain: "MarkovChain", highlight: Hashable | None, label: ArrowLabel) -> None:
         self.chain, self.highlight, self.label = chain, highlight, label
         self.places, self.shown = _lay_out(chain.states, highlight)
         self.rates: dict[Transition, Value] = {}
