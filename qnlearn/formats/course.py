@@ -46,6 +46,14 @@ class Course:
     description: str
     parts: tuple[Part, ...]
 
+    @property
+    def lessons(self) -> list[str]:
+        return [name for part in self.parts for name in part.lessons]
+
+    @property
+    def sheets(self) -> list[str]:
+        return [name for part in self.parts for name in part.sheets]
+
 
 def read_course(path: Path) -> Course:
     try:
@@ -66,13 +74,14 @@ def read_course(path: Path) -> Course:
         faults += [f"Part {number}: {fault}" for fault in _faults(entry, _PART_KEYS)]
     require_no_faults(path, faults)
 
-    parts = tuple(Part(**entry | _names(entry)) for entry in entries)
-    counts = Counter(("lesson", name) for part in parts for name in part.lessons)
-    counts.update(("sheet", name) for part in parts for name in part.sheets)
-    repeated = (key for key, count in counts.items() if count > 1)
-    require_no_faults(path, [f'The {kind} "{name}" is listed twice.' for kind, name in repeated])
     title = table.get("title", "").strip() or "Queueing networks"
-    return Course(title, table.get("term", ""), table.get("description", ""), parts)
+    parts = tuple(Part(**entry | _names(entry)) for entry in entries)
+    course = Course(title, table.get("term", ""), table.get("description", ""), parts)
+    for kind, names in (("lesson", course.lessons), ("sheet", course.sheets)):
+        repeated = [name for name, count in Counter(names).items() if count > 1]
+        faults += [f'The {kind} "{name}" is listed twice.' for name in repeated]
+    require_no_faults(path, faults)
+    return course
 
 
 def course_term(folder: Path) -> str:

@@ -9,11 +9,11 @@ from pathlib import Path
 from qnlearn.formats.markdown import advice_on_cell
 from qnlearn.formats.notebook import read_cells
 from qnlearn.launcher.copying import visible_files
-from qnlearn.site.contents import REVISION_PAGES, Contents, sheet_path
-from qnlearn.site.front_page import front_page
+from qnlearn.site.contents import REVISION_PAGES, Contents
+from qnlearn.site.errors import Report
 from qnlearn.site.links import linked_files, relink
 from qnlearn.site.output import write_files
-from qnlearn.site.pages import markdown_page, notebook_page, place_in_book, revision_buttons
+from qnlearn.site.pages import front_page, markdown_page, notebook_page, place_in_book
 from qnlearn.site.reference import reference_pages
 from qnlearn.site.subprocesses import run_tool
 
@@ -22,31 +22,29 @@ _MATHJAX = "sphinx-mathjax-offline"
 
 
 def build_book(
-    contents: Contents, downloads: Mapping[str, str], out: Path, scratch: Path
-) -> list[str]:
-    """Write the book to `out`, and return warnings, such as of a link that is broken."""
-    reference = reference_pages()
-    files = contents.files | contents.manual | {"index.md": front_page(contents, reference)}
+    contents: Contents, downloads: Mapping[str, str], out: Path, scratch: Path, report: Report
+) -> None:
+    """Write the book to `out`. `downloads` has the path of each notebook's stand-alone form."""
+    pages = reference_pages()
+    files = contents.files | contents.manual | {"index.md": front_page(contents, pages)}
     files = _in_the_book(files)
-    handouts = {sheet_path(name): handout for name, handout in contents.handouts.items()}
 
     def locate(target: str) -> str | None:
         is_built = target.endswith(".html")  # such as a button's target
         return place_in_book(target) if target in files or is_built else None
 
-    pages, advice = dict(reference), []
     for name, content in files.items():
         content = relink(name, content, locate)
         if name.endswith(".ipynb"):
-            texts = (cell.source for cell in read_cells(content) if cell.kind == "markdown")
-            advice += [f"{name}: {line}" for line in map(advice_on_cell, texts) if line]
-            buttons = {"For Colab or VS Code": downloads[name]} if name in downloads else {}
-            buttons |= revision_buttons(files)
-            content = notebook_page(name, content, handouts.get(name), buttons)
+            for cell in read_cells(content):
+                if cell.kind == "markdown" and (advice := advice_on_cell(cell.source)):
+                    report(f"{name}: {advice}")
+            content = notebook_page(name, content, contents, downloads.get(name))
         elif name.endswith(".md"):
             content = markdown_page(name, content)
         pages[place_in_book(name)] = content
-    return advice + _run_sphinx(pages, contents.course.title, out, scratch)
+    for warning in _run_sphinx(pages, contents.course.title, out, scratch):
+        report(warning)
 
 
 def _in_the_book(files: Mapping[str, bytes]) -> dict[str, bytes]:

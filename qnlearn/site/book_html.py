@@ -8,16 +8,14 @@ import html
 import json
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from bs4 import BeautifulSoup, Tag
+from docutils import nodes
+from sphinx.application import Sphinx
 
 from qnlearn.display.spoken import spoken
 from qnlearn.formats.markdown import formula_spans
 from qnlearn.site.pages import book_anchor
-
-if TYPE_CHECKING:
-    from sphinx.application import Sphinx
 
 _SECRET = re.compile(r"<!--secret-->(.*?)<!--/secret-->", re.DOTALL)
 _LINK_TO_SOURCE = re.compile(r"([^:?#]+)\.(?:ipynb|md)(#.*)?")
@@ -32,12 +30,23 @@ _BLOCKS = ["p", "li", "td", "th", "dt", "dd", "div", "br"]
 _index: dict[str, list[list[str]]] = {}
 
 
-def setup(app: "Sphinx") -> None:
+def setup(app: Sphinx) -> None:
+    app.set_html_assets_policy("always")  # a page's only formulas may be in its outputs
+    app.connect("doctree-resolved", _keep_dollars)
     app.connect("html-page-context", _finish_page, priority=900)  # after the theme
     app.connect("build-finished", _write_index)
 
 
-def _finish_page(_app: "Sphinx", name: str, _template: str, context: dict, _tree: object) -> None:
+def _keep_dollars(_app: Sphinx, page: nodes.document, _name: str) -> None:
+    """A dollar sign that Markdown has left as text is money: keep MathJax from pairing it."""
+    for text in list(page.findall(nodes.Text)):
+        parent = text.parent
+        prose = nodes.paragraph | nodes.strong | nodes.emphasis | nodes.title
+        if "$" in text and isinstance(parent, prose):
+            parent.replace(text, nodes.inline("", text, classes=["mathjax_ignore"]))
+
+
+def _finish_page(_app: Sphinx, name: str, _template: str, context: dict, _tree: object) -> None:
     if "body" not in context:
         return
     context["pagetitle"] = html.escape(context.get("pagetitle", ""))  # the theme does not
@@ -108,7 +117,7 @@ def _formulas_in_words(text: str) -> str:
     return text
 
 
-def _write_index(app: "Sphinx", _error: Exception | None) -> None:
+def _write_index(app: Sphinx, _error: Exception | None) -> None:
     order = list(app.env.collect_relations())  # as in the table of contents
     names = sorted(_index, key=lambda name: order.index(name) if name in order else len(order))
     pages = json.dumps([[name, _index[name]] for name in names if _index[name]], ensure_ascii=False)

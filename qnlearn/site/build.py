@@ -1,11 +1,12 @@
 """A whole site: the book, JupyterLite in lite/, and stand-alone notebooks in notebooks/."""
 
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from qnlearn.site.book import build_book
 from qnlearn.site.contents import gather
+from qnlearn.site.errors import Report
 from qnlearn.site.live import build_live
 from qnlearn.site.output import prepare_folder, publish
 from qnlearn.site.pyodide import PyodideFolder
@@ -19,7 +20,7 @@ def build_site(
     url: str | None = None,
     pyodide: Path | None = None,
     sheets: Sequence[Path] = (),
-    report: Callable[[str], None] = print,
+    report: Report = print,
 ) -> None:
     """Everything is checked and built first, so a failure leaves an earlier site as it was."""
     prepare_folder(folder)
@@ -33,8 +34,7 @@ def build_site(
         if address:
             downloads = write_stand_alone(contents.files, address, built, scratch / "alone", report)
         report("Building the book ...")
-        for warning in build_book(contents, downloads, built, scratch / "book"):
-            report(warning)
+        build_book(contents, downloads, built, scratch / "book", report)
         report("Building JupyterLite ...")
         title = contents.course.title
         build_live(contents.files, own_pyodide, built / "lite", scratch / "live", title)

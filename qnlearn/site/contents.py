@@ -1,7 +1,7 @@
 """Which files a site publishes: what course.toml lists, and the files that those need."""
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -17,18 +17,22 @@ from qnlearn.formats.notebook import NotebookError, read_node
 from qnlearn.launcher.copying import bundled_folder, visible_files
 from qnlearn.sheets.prompts import Handout
 from qnlearn.site import sheets
-from qnlearn.site.errors import SiteError
+from qnlearn.site.errors import Report, SiteError
 from qnlearn.site.links import linked_files, relink
 from qnlearn.site.needed_files import needed_files
 
 # By their names in the course, with the words for a link to each.
 REVISION_PAGES = {"course/glossary.md": "Glossary", "course/formulas.md": "Formula sheet"}
 STUDENTS_GUIDE = "docs/students.md"
+_WHOLE_MANUAL = ["README.md", "docs", "deploy"]
 
 
 @dataclass(frozen=True)
 class Contents:
-    """`course` has only the parts that are published. `files` holds course/ and exercises/."""
+    """`course` has only the parts that are published. `files` holds course/ and exercises/.
+
+    `handouts` has each sheet's questions, by the path of its notebook.
+    """
 
     course: Course
     files: dict[str, bytes]
@@ -45,10 +49,7 @@ def sheet_path(name: str) -> str:
 
 
 def gather(
-    own_course: Path | None,
-    more_sheets: Sequence[Path],
-    scratch: Path,
-    report: Callable[[str], None],
+    own_course: Path | None, more_sheets: Sequence[Path], scratch: Path, report: Report
 ) -> Contents:
     """The contents of an instructor's site or, without `own_course`, of the shipped course's."""
     root = own_course or bundled_folder()
@@ -62,42 +63,43 @@ def gather(
     course = _complete_course(root, available, added, report)
     shown = replace(course, parts=tuple(part for part in course.parts if not part.hidden))
 
-    hidden_sheets = {name for part in course.parts if part.hidden for name in part.sheets}
+    hidden_sheets = set(course.sheets) - set(shown.sheets)
     copies = {}
-    for name in (name for part in shown.parts for name in part.sheets):
+    for name in shown.sheets:
         folder = source = added.get(name, root / "exercises" / name)
         if own_course and name not in added:
             source = root / "solutions" / name
         copies[name] = sheets.students_copy(folder, source, scratch, report)
         _check_copy(name, copies[name], course.term, hidden_sheets, report)
 
-    files = _in_exercises({name: copy.files for name, copy in copies.items()})
-    files |= _lessons(shown, available, root, report)
+    files = {}
+    for name, copy in copies.items():
+        files |= _in_folder(name, copy.files)
+    for path in map(lesson_path, shown.lessons):
+        files[path] = available[path]
+        _check_lesson(path, files[path], root, report)
     files |= {name: available[name] for name in REVISION_PAGES if name in available}
     notes = "\n".join([shown.description, *(part.note for part in shown.parts)])
-    held_back = {
-        n: data for n, data in available.items() if n.endswith(".ipynb") and n not in files
-    }
+    held_back = {n: available[n] for n in available if n.endswith(".ipynb") and n not in files}
     for name in hidden_sheets:
-        held_back |= _read(root, f"exercises/{name}") | _read(root, f"solutions/{name}")
+        held_back |= _read(root, f"exercises/{name}", f"solutions/{name}")
     files |= needed_files(files, notes, held_back, available, report)
-    manual = _read(bundled_folder(), STUDENTS_GUIDE) if own_course else _whole_manual()
+    manual = _read(bundled_folder(), *([STUDENTS_GUIDE] if own_course else _WHOLE_MANUAL))
 
     def locate(target: str) -> str | None:
         return target if target in files or target in manual else None
 
     _report_broken_links(files | manual, root, report)
-    lessons = {n: relink(n, data, locate) for n, data in files.items() if n.startswith("course/")}
-    included = {name for copy in copies.values() for name in copy.included}
-    exercises = {name: sheets.shipped_questions(name) for name in sorted(included)}
-    exercises |= {name: sheets.relinked(name, copy.files, locate) for name, copy in copies.items()}
-    handouts = {name: copy.handout for name, copy in copies.items()}
-    return Contents(shown, lessons | _in_exercises(exercises), manual, handouts)
+    linked = {n: relink(n, data, locate) for n, data in files.items() if n.startswith("course/")}
+    for name in sorted({name for copy in copies.values() for name in copy.included} - set(copies)):
+        linked |= _in_folder(name, sheets.shipped_questions(name))
+    for name, copy in copies.items():
+        linked |= _in_folder(name, sheets.relinked(name, copy.files, locate))
+    handouts = {sheet_path(name): copy.handout for name, copy in copies.items()}
+    return Contents(shown, linked, manual, handouts)
 
 
-def _check_copy(
-    name: str, copy: sheets.Copy, term: str, hidden: set[str], report: Callable[[str], None]
-) -> None:
+def _check_copy(name: str, copy: sheets.Copy, term: str, hidden: set[str], report: Report) -> None:
     if revealed := sorted(copy.included & hidden):
         raise SiteError(
             f"The practice sheet {name} includes questions of {revealed[0]}, which is hidden and "
@@ -111,7 +113,7 @@ def _check_copy(
 
 
 def _complete_course(
-    root: Path, available: Collection[str], added: Collection[str], report: Callable[[str], None]
+    root: Path, available: Collection[str], added: Collection[str], report: Report
 ) -> Course:
     """The course, with a last part for the added sheets that it does not list."""
     course = read_course(root / COURSE_FILE)
@@ -119,24 +121,22 @@ def _complete_course(
     lessons = [name.removeprefix("course/").removesuffix(".ipynb") for name in notebooks]
     released = sheets.sheets_in(root / "exercises")
     known_sheets = {*released, *sheets.sheets_in(root / "solutions"), *added}
-    listed_lessons = [name for part in course.parts for name in part.lessons]
-    listed_sheets = [name for part in course.parts for name in part.sheets]
+    unlisted = [name for name in lessons if name not in course.lessons]
     faults = [
-        f'There is no lesson "{name}" in course/.{suggestion(name, {*lessons} - {*listed_lessons})}'
-        for name in listed_lessons
+        f'There is no lesson "{name}" in course/.{suggestion(name, unlisted)}'
+        for name in course.lessons
         if name not in lessons
     ] + [
         f'There is no sheet "{name}" in exercises/ or solutions/.'
-        + suggestion(name, known_sheets - {*listed_sheets})
-        for name in listed_sheets
+        + suggestion(name, known_sheets - set(course.sheets))
+        for name in course.sheets
         if name not in known_sheets
     ]
     require_no_faults(root / COURSE_FILE, faults)
-    unlisted = [name for name in lessons if name not in listed_lessons]
-    unlisted += [name for name in released if name not in [*listed_sheets, *added]]
+    unlisted += [name for name in released if name not in [*course.sheets, *added]]
     if unlisted:
         report(f"Not published, since {COURSE_FILE} does not list them: {', '.join(unlisted)}.")
-    more = sorted((name for name in added if name not in listed_sheets), key=_in_reading_order)
+    more = sorted((name for name in added if name not in course.sheets), key=_in_reading_order)
     last = [Part("More sheets", sheets=tuple(more))] if more else []
     return replace(course, parts=(*course.parts, *last))
 
@@ -146,23 +146,16 @@ def _in_reading_order(name: str) -> str:
     return re.sub(r"\d+", lambda number: number[0].zfill(9), name)
 
 
-def _lessons(
-    course: Course, available: Mapping[str, bytes], root: Path, report: Callable[[str], None]
-) -> dict[str, bytes]:
-    paths = [lesson_path(name) for part in course.parts for name in part.lessons]
-    for path in paths:
-        try:
-            code = [cell for cell in read_node(available[path]).cells if cell.cell_type == "code"]
-        except NotebookError as error:
-            raise SiteError(f"{root / path} cannot be read. {error}") from error
-        if code and not any(cell.get("outputs") for cell in code):
-            report(f"{path} has no saved outputs for the book. `qnlearn save` runs and saves it.")
-    return {path: available[path] for path in paths}
+def _check_lesson(path: str, content: bytes, root: Path, report: Report) -> None:
+    try:
+        code = [cell for cell in read_node(content).cells if cell.cell_type == "code"]
+    except NotebookError as error:
+        raise SiteError(f"{root / path} cannot be read. {error}") from error
+    if code and not any(cell.get("outputs") for cell in code):
+        report(f"{path} has no saved outputs for the book. `qnlearn save` runs and saves it.")
 
 
-def _report_broken_links(
-    files: Mapping[str, bytes], root: Path, report: Callable[[str], None]
-) -> None:
+def _report_broken_links(files: Mapping[str, bytes], root: Path, report: Report) -> None:
     """A link to what is hidden or was dropped is expected. One to a file that never was is not."""
     for name, content in files.items():
         for target in sorted(linked_files(name, content) - set(files)):
@@ -171,23 +164,13 @@ def _report_broken_links(
                 report(f"{name}: WARNING: it links to {target}, which does not exist.")
 
 
-def _whole_manual() -> dict[str, bytes]:
-    root = bundled_folder()
-    return _read(root, "README.md") | _read(root, "docs") | _read(root, "deploy")
+def _in_folder(sheet: str, files: Mapping[str, bytes]) -> dict[str, bytes]:
+    return {f"exercises/{sheet}/{name}": content for name, content in files.items()}
 
 
-def _in_exercises(copies: Mapping[str, Mapping[str, bytes]]) -> dict[str, bytes]:
-    return {
-        f"exercises/{name}/{file}": content
-        for name, files in copies.items()
-        for file, content in files.items()
-    }
-
-
-def _read(root: Path, part: str) -> dict[str, bytes]:
-    if (root / part).is_file():
-        return {part: (root / part).read_bytes()}
-    return {
-        f"{part}/{path.as_posix()}": (root / part / path).read_bytes()
-        for path in visible_files(root / part)
-    }
+def _read(root: Path, *names: str) -> dict[str, bytes]:
+    """These files, and the files in these folders, by their paths from `root`."""
+    paths = []
+    for path in (root / name for name in names):
+        paths += [path] if path.is_file() else [path / file for file in visible_files(path)]
+    return {path.relative_to(root).as_posix(): path.read_bytes() for path in paths}

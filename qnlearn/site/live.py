@@ -69,9 +69,7 @@ def build_live(
     title: str = "Queueing networks",
 ) -> None:
     """Write JupyterLite to `out`, with `files` in its file browser."""
-    shown = {
-        name: _as_opened(data) if name.endswith(".ipynb") else data for name, data in files.items()
-    }
+    notebooks = {name: _as_opened(data) for name, data in files.items() if name.endswith(".ipynb")}
     build = {
         "apps": ["lab"],
         "output_dir": str(out),
@@ -89,7 +87,7 @@ def build_live(
         "jupyter_lite_config.json": {"LiteBuildConfig": build},
         "jupyter-lite.json": {"jupyter-config-data": {"appName": title, **page_settings}},
     }
-    write_files(scratch / "files", shown)
+    write_files(scratch / "files", {**files, **notebooks})
     write_files(scratch, {name: json.dumps(value).encode() for name, value in settings.items()})
     run_tool("JupyterLite", ["jupyterlite_core", "build"], scratch)
 

@@ -2,13 +2,14 @@
 
 import posixpath
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from fnmatch import fnmatchcase
 from pathlib import PurePosixPath
 from urllib.parse import unquote
 
 from qnlearn.formats.notebook import NotebookError, read_cells
 from qnlearn.formats.text import decode
+from qnlearn.site.errors import Report
 
 _CREDITS = re.compile(r"(readme|licen[cs]e|notice)\b", re.IGNORECASE)
 
@@ -18,7 +19,7 @@ def needed_files(
     notes: str,
     held_back: Mapping[str, bytes],
     available: Mapping[str, bytes],
-    report: Callable[[str], None],
+    report: Report,
 ) -> dict[str, bytes]:
     """The data, pictures, modules and questions in course/ that the published files name.
 

@@ -67,12 +67,7 @@ def _measures_page() -> str:
         "station for a network. With several classes, it also has one entry for each class.",
     ]
     for title, measures in MEASURE_GROUPS.items():
-        lines += [
-            "",
-            f"## {title}",
-            "",
-            "| Name | Symbol | Meaning | Formula |",
-            "| --- " * 4 + "|",
-        ]
+        lines += ["", f"## {title}", ""]
+        lines += ["| Name | Symbol | Meaning | Formula |", "| --- | --- | --- | --- |"]
         lines += [f"| `{m.name}` | {m.symbol} | {m.meaning} | {m.formula} |" for m in measures]
     return "\n".join(lines) + "\n"

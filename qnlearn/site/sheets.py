@@ -1,6 +1,6 @@
 """The students' copies of the sheets on a site. Only what a release wrote is ever published."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -14,7 +14,7 @@ from qnlearn.sheets.folder import define_sheet, load_sheet
 from qnlearn.sheets.packed import files_in
 from qnlearn.sheets.prompts import Handout, read_handout
 from qnlearn.sheets.release.record import released_files, write_record
-from qnlearn.site.errors import SiteError
+from qnlearn.site.errors import Report, SiteError
 from qnlearn.site.links import Locator, relink
 from qnlearn.site.output import write_files
 
@@ -52,7 +52,7 @@ def added_sheets(paths: Iterable[Path]) -> dict[str, Path]:
     return added
 
 
-def students_copy(folder: Path, source: Path, scratch: Path, report: Callable[[str], None]) -> Copy:
+def students_copy(folder: Path, source: Path, scratch: Path, report: Report) -> Copy:
     """The copy in `folder`, or a new one if that does not agree with the instructor's `source`."""
     try:
         files = released_files(_current(folder, source, scratch / "released", report))
@@ -68,7 +68,7 @@ def students_copy(folder: Path, source: Path, scratch: Path, report: Callable[[s
     return Copy(files, sheet.handout, included)
 
 
-def _current(copy: Path, source: Path, scratch: Path, report: Callable[[str], None]) -> Path:
+def _current(copy: Path, source: Path, scratch: Path, report: Report) -> Path:
     """The grader marks by `source`, so a copy that is missing or out of date is released anew.
 
     A `copy` that holds a sheet.md is itself the source.

@@ -2,7 +2,7 @@
 
 import posixpath
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 from urllib.parse import quote, urlsplit
 
@@ -13,7 +13,7 @@ from qnlearn.formats.notebook import read_node
 from qnlearn.sheets.errors import SheetError
 from qnlearn.sheets.packed import set_up_cell
 from qnlearn.sheets.release.record import one_file
-from qnlearn.site.errors import SiteError
+from qnlearn.site.errors import Report, SiteError
 from qnlearn.site.output import write_files
 from qnlearn.site.pages import book_anchor, place_in_book
 from qnlearn.site.wheels import course_wheel
@@ -44,7 +44,7 @@ def site_address(url: str) -> str:
 
 
 def write_stand_alone(
-    files: Mapping[str, bytes], address: str, site: Path, scratch: Path, warn: Callable[[str], None]
+    files: Mapping[str, bytes], address: str, site: Path, scratch: Path, report: Report
 ) -> dict[str, str]:
     """Returns, for each notebook that could be packed, the path of its new form in the site."""
     wheel = f"{address}{_FOLDER}/{course_wheel(site / _FOLDER, files).name}"
@@ -60,7 +60,7 @@ def write_stand_alone(
             else:
                 notebook = _lesson(name, files, wheel)
         except SheetError as error:
-            warn(f"{name} is not offered for Colab. {error}")
+            report(f"{name} is not offered for Colab. {error}")
             continue
         for cell in notebook.cells:
             if cell.cell_type == "markdown":

@@ -3,9 +3,6 @@
 import html
 from pathlib import Path
 
-from docutils import nodes
-from sphinx.application import Sphinx
-
 project = html_title = Path(__file__).with_name("title.txt").read_text("utf-8")
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon"]
 extensions += ["qnlearn.site.book_html"]
@@ -58,17 +55,3 @@ html_css_files = ["book.css", ("print.css", {"media": "print"})]
 html_js_files = [(name, {"defer": "defer", "priority": 400}) for name in ("book.js", "search.js")]
 html_favicon = "static/book.svg"
 html_copy_source = html_use_index = False
-
-
-def _keep_dollars(_app: Sphinx, page: nodes.document, _name: str) -> None:
-    """A dollar sign that Markdown has left as text is money: keep MathJax from pairing it."""
-    for text in list(page.findall(nodes.Text)):
-        parent = text.parent
-        prose = nodes.paragraph | nodes.strong | nodes.emphasis | nodes.title
-        if "$" in text and isinstance(parent, prose):
-            parent.replace(text, nodes.inline("", text, classes=["mathjax_ignore"]))
-
-
-def setup(app: Sphinx) -> None:
-    app.set_html_assets_policy("always")  # a page's only formulas may be in its outputs
-    app.connect("doctree-resolved", _keep_dollars)
