@@ -258,7 +258,8 @@ def _balances(
     weights = {state: weight(state) for state in chain.states}
     read: Callable[[Any], Any] = exactly if exact else weight.as_float
     numbers = {state: read(value) for state, value in weights.items()}
-    for source, target, rate in chain._transitions(exact):
+    for i, j, rate in (chain._exact_graph if exact else chain._graph).transitions():
+        source, target = chain.states[i], chain.states[j]
         flow = numbers[source] * rate
         rates_out[source] += flow
         rates_in[target] += flow

@@ -8,7 +8,6 @@ from functools import partial
 from typing import Any
 
 from qnlearn.markov.chain import MarkovChain, Start, StateDistribution
-from qnlearn.markov.exact import refuse_large_exact
 from qnlearn.markov.graph import Graph, explore
 from qnlearn.markov.matrices import Matrix, is_matrix, read_matrix
 from qnlearn.markov.reading import (
@@ -21,6 +20,7 @@ from qnlearn.markov.reading import (
     read_state,
 )
 from qnlearn.markov.size import Cutoff, refuse_large_chain, remedy_for, state_count
+from qnlearn.markov.state_reduction import refuse_large_exact
 from qnlearn.markov.transitions import (
     Transitions,
     birth_death_graph,

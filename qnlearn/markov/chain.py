@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral, Real
@@ -14,26 +14,18 @@ import numpy as np
 from scipy import sparse
 
 from qnlearn._hook import Displayable
-from qnlearn.markov import classification
-from qnlearn.markov.exact import refuse_large_exact
 from qnlearn.markov.graph import Graph, exactly
 from qnlearn.markov.passage import RestartedChain
 from qnlearn.markov.reading import ROUNDING, read_initial_distribution
 from qnlearn.markov.size import Cutoff, remedy_for
+from qnlearn.markov.state_reduction import refuse_large_exact
 from qnlearn.markov.steady_state import solve_balance_equations
 from qnlearn.markov.transient import evolve, take_steps
 from qnlearn.markov.transitions import counts_only, transitions_of
 from qnlearn.models import Model, ModelError
 from qnlearn.models.labels import is_labelled
 from qnlearn.models.types import Labelled, Number
-from qnlearn.models.values import (
-    Value,
-    is_formula,
-    is_sequence,
-    is_symbolic,
-    read_count,
-    shorten,
-)
+from qnlearn.models.values import Value, is_formula, is_sequence, is_symbolic, read_count, shorten
 
 # One state, or the probability of each.
 Start: TypeAlias = "Hashable | Mapping[Any, Number] | Sequence[Number] | np.ndarray | Labelled"
@@ -138,12 +130,12 @@ class MarkovChain(Displayable):
     @property
     def is_irreducible(self) -> bool:
         """Whether every state can be reached from every other."""
-        return bool(self._class_labels.max() == 0)
+        return bool(self._graph.class_labels.max() == 0)
 
     @property
     def communicating_classes(self) -> list[tuple[Hashable, ...]]:
         """The states, in groups within which every state can be reached from every other."""
-        classes = classification.communicating_classes(self._class_labels)
+        classes = self._graph.communicating_classes()
         return [tuple(self.states[row] for row in rows) for rows in classes]
 
     @property
@@ -159,7 +151,7 @@ class MarkovChain(Displayable):
                 "This chain is reducible, so its states may have different periods. See "
                 "chain.communicating_classes."
             )
-        return classification.period(self._graph)
+        return self._graph.period()
 
     def steady_state(self, *, exact: bool = False) -> StateDistribution:
         """Find the stationary distribution, which solves πQ = 0, or πP = π in discrete time.
@@ -195,16 +187,11 @@ class MarkovChain(Displayable):
             return StateDistribution(self, self._steady_floats)
         if self.is_irreducible:
             refuse_large_exact(len(self), self.is_symbolic, self._remedy)
-            found = solve_balance_equations(self._exact_graph, True, self._remedy)
-            return StateDistribution(self, found)
-        closed = classification.closed_classes(self._graph, self._class_labels)
-        transient_starts = self._initial(None).keys() - closed[0]
-        if len(closed) > 1 or transient_starts:
-            raise ModelError(self._why_reducible(closed, transient_starts))
-        graph = (self._exact_graph if exact else self._graph).restricted_to(np.array(closed[0]))
+        rows = self._recurrent_rows()
+        graph = (self._exact_graph if exact else self._graph).restricted_to(np.array(rows))
         found = solve_balance_equations(graph, exact, self._remedy)
         probabilities = np.full(len(self), 0 * found[0], dtype=found.dtype)
-        probabilities[closed[0]] = found
+        probabilities[rows] = found
         return StateDistribution(self, probabilities)
 
     def distribution_at(
@@ -388,10 +375,6 @@ class MarkovChain(Displayable):
         return self._graph if is_exact_already else self._build_exact_graph()
 
     @cached_property
-    def _class_labels(self) -> np.ndarray:
-        return classification.class_labels(self._graph)
-
-    @cached_property
     def _steady_floats(self) -> np.ndarray:
         return solve_balance_equations(self._graph, False, self._remedy)
 
@@ -404,12 +387,6 @@ class MarkovChain(Displayable):
 
     def _diagonal(self) -> np.ndarray:
         return np.array([self._graph.diagonal.get(row, 0) for row in range(len(self))], float)
-
-    def _transitions(self, exact: bool) -> Iterator[tuple[Hashable, Hashable, Value]]:
-        """Each transition's source, target and rate."""
-        graph = self._exact_graph if exact else self._graph
-        for i, j, rate in zip(graph.sources, graph.targets, graph.rates, strict=True):
-            yield graph.states[i], graph.states[j], rate
 
     def _job_counts(self) -> list[Value]:
         """The number of jobs in each state."""
@@ -450,18 +427,22 @@ class MarkovChain(Displayable):
                 "Every state of this chain leads to every other, so it is never absorbed. Say "
                 "which states it should stop at."
             )
-        return classification.closed_classes(self._graph, self._class_labels)
+        return self._graph.closed_classes()
 
     def _restarted(self, goals: list[list[int]], start: object, exact: bool) -> RestartedChain:
         initial = self._initial(start)
         if exact or self.is_symbolic or any(map(is_symbolic, initial.values())):
-            initial = {row: exactly(p) for row, p in initial.items()}
-            total = sum(initial.values())  # Floats may have summed to 1 only up to rounding.
-            initial = {row: p / total for row, p in initial.items()}
+            total = sum(map(exactly, initial.values()))  # Floats sum to 1 only up to rounding.
+            initial = {row: exactly(p) / total for row, p in initial.items()}
             return RestartedChain(self._exact_graph, goals, initial, exact=True)
         return RestartedChain(self._graph, goals, initial, exact=False)
 
-    def _why_reducible(self, closed: list[list[int]], transient_starts: set[int]) -> str:
+    def _recurrent_rows(self) -> list[int]:
+        """The one closed class, in which the chain must start to have a steady state."""
+        closed = self._graph.closed_classes()
+        transient_starts = self._initial(None).keys() - closed[0]
+        if len(closed) == 1 and not transient_starts:
+            return closed[0]
         recurrent = self.states[closed[0][0]]
         if len(closed) > 1:
             problem = (
@@ -482,7 +463,9 @@ class MarkovChain(Displayable):
         methods = "absorption_probabilities() and mean_first_passage_time()"
         if not self.is_symbolic:
             methods = f"distribution_at(time), {methods}"
-        return f"This chain is reducible: {problem}.{remedy} {methods} work on it as it is."
+        raise ModelError(
+            f"This chain is reducible: {problem}.{remedy} {methods} work on it as it is."
+        )
 
     def _warn_if_rates_are_probabilities(self) -> None:
         """Both readings give the same steady state and passages, but differ at a given time."""

@@ -1,16 +1,17 @@
-"""A chain's states and transitions as a graph, and the search that finds them."""
+"""A chain's states and transitions as a graph: the search that finds them, and their classes."""
 
 from __future__ import annotations
 
 import math
 from array import array
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from qnlearn.models.errors import ModelError, TooLargeError
 from qnlearn.models.values import Value, is_formula
@@ -18,6 +19,7 @@ from qnlearn.numerics.arithmetic import EXACT, SYMBOLIC
 
 MAX_STATES = 200_000
 MAX_TRANSITIONS = 5_000_000
+_ROUNDED_ZERO = 1e-15  # A probability such as 1 − 0.7 − 0.3 was meant to be 0.
 
 # A next state, and the rate of going there.
 Transition = tuple[Hashable, Value]
@@ -60,8 +62,44 @@ class Graph:
                 "This chain's rates have symbols, and a sparse matrix holds only numbers. Give "
                 "numbers in place of the symbols."
             )
-        rates = np.array(self.rates, dtype=float)
-        return square_matrix(rates, self.sources, self.targets, len(self))
+        return _matrix(self.sources, self.targets, len(self), np.array(self.rates, dtype=float))
+
+    @cached_property
+    def class_labels(self) -> np.ndarray:
+        """For each state, the number of its communicating class: a strongly connected component."""
+        links = _matrix(self.sources, self.targets, len(self))
+        return np.asarray(csgraph.connected_components(links, connection="strong")[1])
+
+    def communicating_classes(self) -> list[list[int]]:
+        """The rows of each class. The classes are in the order of their first rows."""
+        classes: dict[int, list[int]] = {}
+        for row, label in enumerate(self.class_labels.tolist()):
+            classes.setdefault(label, []).append(row)
+        return list(classes.values())
+
+    def closed_classes(self) -> list[list[int]]:
+        """The rows of each class that no transition leaves. Their states are the recurrent ones."""
+        labels = self.class_labels
+        source, target = labels[self.sources], labels[self.targets]
+        not_closed = set(source[source != target].tolist())
+        return [rows for rows in self.communicating_classes() if labels[rows[0]] not in not_closed]
+
+    def period(self) -> int:
+        """The greatest common divisor of the lengths of an irreducible graph's cycles.
+
+        Let d(s) be the least number of steps from the first state to s. The period is the greatest
+        common divisor of d(s) + 1 − d(t), over all transitions from s to t.
+        """
+        self_loops = self.diagonal.values()
+        if any(p > _ROUNDED_ZERO if isinstance(p, float) else p != 0 for p in self_loops):
+            return 1
+        links = _matrix(self.sources, self.targets, len(self))
+        steps = csgraph.dijkstra(links, unweighted=True, indices=0).astype(int)
+        return int(np.gcd.reduce(steps[self.sources] + 1 - steps[self.targets]))
+
+    def transitions(self) -> Iterator[tuple[int, int, Value]]:
+        """Each transition's source row, target row and rate."""
+        return zip(map(int, self.sources), map(int, self.targets), self.rates, strict=True)
 
     def row_sums(self) -> list[Value]:
         sums = [self.diagonal.get(row, 0) for row in range(len(self))]
@@ -140,12 +178,17 @@ def explore(
     )
 
 
-def square_matrix(
-    entries: np.ndarray, rows: np.ndarray, columns: np.ndarray, size: int
-) -> sparse.csr_array:
-    # SciPy's graph routines take 32-bit indices only.
-    where = rows.astype(np.int32), columns.astype(np.int32)
-    return sparse.csr_array((entries, where), shape=(size, size))
+def reachable(
+    sources: np.ndarray, targets: np.ndarray, starts: Iterable[int], size: int
+) -> np.ndarray:
+    """For each row, whether some path leads to it from one of the starts."""
+    first = np.fromiter(starts, dtype=np.intp)
+    # The search begins at one extra row, which leads to every start.
+    sources, targets = np.append(sources, np.full(len(first), size)), np.append(targets, first)
+    links = _matrix(sources, targets, size + 1)
+    reached = np.zeros(size + 1, dtype=bool)
+    reached[csgraph.breadth_first_order(links, size, return_predecessors=False)] = True
+    return reached[:size]
 
 
 def exactly(value: Value) -> Value:
@@ -156,3 +199,13 @@ def exactly(value: Value) -> Value:
 def count_text(count: int | float) -> str:
     """A number of states for a message, which may be too long to write out."""
     return f"{count:,}" if count < 1e15 else f"about 1e{math.log10(count):.0f}"
+
+
+def _matrix(
+    rows: np.ndarray, columns: np.ndarray, size: int, entries: np.ndarray | None = None
+) -> sparse.csr_array:
+    """A square matrix, whose entries are 1 unless they are given."""
+    # SciPy's graph routines take 32-bit indices only.
+    where = rows.astype(np.int32), columns.astype(np.int32)
+    entries = np.ones(len(rows)) if entries is None else entries
+    return sparse.csr_array((entries, where), shape=(size, size))

@@ -8,7 +8,7 @@ import numpy as np
 from qnlearn.markov.chain import StateDistribution
 from qnlearn.markov.stations import Entry, StationStates
 from qnlearn.markov.transitions import Transitions, transitions_of
-from qnlearn.models.description import OUTSIDE, Read, Station
+from qnlearn.models.description import OUTSIDE
 from qnlearn.models.values import Value
 
 
@@ -18,33 +18,35 @@ def chain_means(steady: StateDistribution) -> dict[str, Value]:
     assert model is not None
     description, transitions = model.description, transitions_of(model, exact=dtype.kind == "O")
     marginals = _marginals(transitions, steady)
-    by_station = [
-        [_measures(station, transitions.read, *row) for row in _averages(states, marginal, dtype)]
-        for station, states, marginal in zip(
-            description.stations, transitions.stations, marginals, strict=True
-        )
-    ]
-    # Each is an array by class and station.
+    stations, read = description.stations, transitions.read
+    pairs = zip(transitions.stations, marginals, strict=True)
+    averages = [_averages(station, marginal, dtype) for station, marginal in pairs]
+    # Each measure is an array by class and station.
+    throughput, in_service, waiting = np.stack(averages, axis=-1).astype(object)
+    number = in_service + waiting
+    giving_up = waiting * [read(station.abandonment_rate) for station in stations]
     means = {
-        name: np.array([[row[name] for row in rows] for rows in by_station], dtype=object).T
-        for name in by_station[0][0]
+        "throughput": throughput,
+        "utilization": _per_server(in_service, np.array([s.servers for s in stations], object)),
+        "mean_number": number,
+        "mean_number_waiting": waiting,
+        "mean_number_in_service": in_service,
+        "mean_response_time": _per_job(number, throughput + giving_up),
+        "mean_waiting_time": _per_job(waiting, throughput + giving_up),
     }
     if description.is_network:
-        del means["abandonment_probability"]
-        flows = [
-            _system_throughput(transitions, c, row) for c, row in enumerate(means["throughput"])
-        ]
-        times = list(map(_per_job, means["mean_number"].sum(axis=1), flows))
+        flows = [_system_throughput(transitions, c, row) for c, row in enumerate(throughput)]
         means["system_throughput"] = np.array(flows, dtype=object)
-        means["system_response_time"] = np.array(times, dtype=object)
+        means["system_response_time"] = _per_job(number.sum(axis=1), means["system_throughput"])
     else:
         means = {name: values[:, 0] for name, values in means.items()}
     if description.has_classes:
-        means.pop("abandonment_probability", None)
         return means
     means = {name: values[0] for name, values in means.items()}
     if not description.is_network:
-        means["loss_probability"] = _loss_probability(transitions, marginals[0], means)
+        leaving = (throughput + giving_up).item()
+        means["abandonment_probability"] = _per_job(giving_up, leaving).item()
+        means["loss_probability"] = _loss_probability(transitions, marginals[0], leaving)
     return means
 
 
@@ -58,7 +60,7 @@ def _marginals(transitions: Transitions, steady: StateDistribution) -> list[dict
 
 
 def _averages(station: StationStates, marginal: dict[Entry, Value], dtype: np.dtype) -> np.ndarray:
-    """For each class: its throughput, and its mean numbers in service and waiting."""
+    """The throughput, and the mean numbers in service and waiting, each by class."""
     weights = np.array(list(marginal.values()), dtype=dtype)
     present = np.array([station.jobs(entry) for entry in marginal], dtype=dtype)
     in_service = np.array([station.in_service(entry) for entry in marginal], dtype=dtype)
@@ -67,24 +69,7 @@ def _averages(station: StationStates, marginal: dict[Entry, Value], dtype: np.dt
         for c, rate, _ in station.events(entry):
             if c is not None:
                 completions[row, c] += rate
-    return np.array([weights @ x for x in (completions, in_service, present - in_service)]).T
-
-
-def _measures(
-    station: Station, read: Read, throughput: Value, in_service: Value, waiting: Value
-) -> dict[str, Value]:
-    giving_up = read(station.abandonment_rate) * waiting
-    leaving = throughput + giving_up
-    return {
-        "throughput": throughput,
-        "utilization": 0 if station.servers == math.inf else in_service / station.servers,
-        "mean_number": in_service + waiting,
-        "mean_number_waiting": waiting,
-        "mean_number_in_service": in_service,
-        "mean_response_time": _per_job(in_service + waiting, leaving),
-        "mean_waiting_time": _per_job(waiting, leaving),
-        "abandonment_probability": _per_job(giving_up, leaving),
-    }
+    return np.array([weights @ x for x in (completions, in_service, present - in_service)])
 
 
 def _system_throughput(transitions: Transitions, c: int, throughputs: np.ndarray) -> Value:
@@ -97,19 +82,24 @@ def _system_throughput(transitions: Transitions, c: int, throughputs: np.ndarray
 
 
 def _loss_probability(
-    transitions: Transitions, marginal: dict[Entry, Value], means: dict[str, Value]
+    transitions: Transitions, marginal: dict[Entry, Value], leaving: Value
 ) -> Value:
-    """The share of a single queue's arrivals that find it full."""
+    """The share of arrivals that find a single queue full. Jobs leave at the rate `leaving`."""
     station, job_class = transitions.description.single_queue
     if station.capacity == math.inf:
         return 0
     if job_class.arrivals.is_exponential:  # Poisson arrivals see time averages.
         jobs = transitions.stations[0].jobs
         return sum(p for entry, p in marginal.items() if sum(jobs(entry)) == station.capacity)
-    giving_up = transitions.read(station.abandonment_rate) * means["mean_number_waiting"]
-    return 1 - (means["throughput"] + giving_up) / transitions.read(job_class.arrival_rates[0])
+    return 1 - leaving / transitions.read(job_class.arrival_rates[0])
 
 
+@np.vectorize(otypes=[object])
 def _per_job(number: Value, throughput: Value) -> Value:
     """Little's law, which says nothing where no job ever passes."""
     return number / throughput if throughput != 0 else None
+
+
+@np.vectorize(otypes=[object])
+def _per_server(in_service: Value, servers: float) -> Value:
+    return 0 if servers == math.inf else in_service / servers

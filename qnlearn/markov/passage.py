@@ -10,12 +10,13 @@ So both answers have all the accuracy of a steady state, and come in fractions a
 """
 
 import math
+from array import array
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 
-from qnlearn.markov.classification import reachable
-from qnlearn.markov.graph import Graph
+from qnlearn.markov.graph import Graph, reachable
 from qnlearn.markov.steady_state import solve_balance_equations
 from qnlearn.models.errors import TooLargeError
 from qnlearn.models.values import Value
@@ -65,19 +66,15 @@ class RestartedChain:
         rates = [graph.rates[k] for k in kept.tolist()]
         # In floats, a rate like the others keeps the chain easy to solve.
         self._rate = Fraction(1) if exact else float(max(rates, default=1))
-        restarts = [
-            (end, position[row], self._rate * probability)
-            for end in range(self._first_goal, size)
-            for row, probability in start.items()
-            if position[row] != end
-        ]
-        ends, firsts = (np.array([r[k] for r in restarts], dtype=np.intp) for k in (0, 1))
-        self._graph = Graph(
-            tuple(range(size)),
-            np.append(position[graph.sources[kept]], ends),
-            np.append(position[graph.targets[kept]], firsts),
-            rates + [rate for _, _, rate in restarts],
-        )
+        sources, targets = position[graph.sources[kept]], position[graph.targets[kept]]
+        restart_sources, restart_targets = array("i"), array("i")
+        for goal_row, (row, probability) in product(range(self._first_goal, size), start.items()):
+            if position[row] != goal_row:
+                restart_sources.append(goal_row)
+                restart_targets.append(position[row])
+                rates.append(self._rate * probability)
+        sources, targets = np.append(sources, restart_sources), np.append(targets, restart_targets)
+        self._graph = Graph(tuple(range(size)), sources, targets, rates)
 
     def absorption_probabilities(self) -> list[Value]:
         """For each goal, the probability that it is the first to be reached."""

@@ -4,8 +4,8 @@ import math
 from bisect import bisect_right
 from itertools import product
 
-from qnlearn.markov.exact import MAX_SYMBOLIC_STATES
 from qnlearn.markov.graph import MAX_STATES, MAX_TRANSITIONS, count_text
+from qnlearn.markov.state_reduction import MAX_SYMBOLIC_STATES
 from qnlearn.markov.stations import PhaseStation, PriorityStation, changed, keeps_order, visitors
 from qnlearn.markov.transitions import QueueTransitions, counts_only, is_birth_death
 from qnlearn.models import Model, TooLargeError

@@ -1,20 +1,62 @@
-"""What a chain's state records about one station, and how that entry of the state changes."""
+"""What a chain's state records about one station, and how that entry of the state changes.
+
+Erlang and hyperexponential times are made of exponential phases, which the entry keeps count of.
+"""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
-from qnlearn.markov.phases import Phases, phases_of
+from qnlearn.markov.graph import exactly
 from qnlearn.models.description import Description, JobClass, Read, Station, death_rate
+from qnlearn.models.distributions import Distribution, Erlang, HyperExponential
+from qnlearn.models.errors import ModelError
+from qnlearn.models.fitted_distributions import Gamma
 from qnlearn.models.values import Value
 
+MAX_PHASES = 100
 # A number of jobs, or a tuple whose form depends on the kind of station.
 Entry = Any
 # The class of the job whose service ends (None if none does), the rate, and the entry afterwards.
 Event = tuple[int | None, Value, Entry]
 _IDLE = "idle"
+
+
+class Phases(NamedTuple):
+    """A time begins in phase k with probability `first[k]`, and leaves that phase at `rates[k]`.
+
+    It then goes on to phase k + 1 if the phases are `in_series`. Otherwise it is over.
+    """
+
+    first: dict[int, Value]
+    rates: list[Value]
+    in_series: bool
+
+    def is_last(self, phase: int) -> bool:
+        return not self.in_series or phase == len(self.rates) - 1
+
+
+def phases_of(distribution: Distribution, rate: Value, read: Read) -> Phases:
+    """The phases of a time that has this distribution and the mean 1 / rate."""
+    rate = read(rate)
+    if distribution.is_exponential:
+        return Phases({0: 1}, [rate], in_series=True)
+    scv = distribution.scv
+    if isinstance(distribution, HyperExponential):
+        slow = read(distribution._long_share)
+        rates = [2 * (1 - slow) * rate, 2 * slow * rate]
+        return Phases({0: 1 - slow, 1: slow}, rates, in_series=False)
+    if isinstance(distribution, Erlang | Gamma) and scv >= 1 / MAX_PHASES:
+        count = 1 / exactly(scv)
+        if count.denominator == 1:
+            return Phases({0: 1}, [int(count) * rate] * int(count), in_series=True)
+    raise ModelError(
+        f"With {distribution!r}, what happens next depends on the time already spent, which no "
+        f"state counts. A chain needs exponential phases: qn.Erlang(k) up to k = {MAX_PHASES}, or "
+        "qn.HyperExponential(scv)."
+    )
 
 
 class StationStates(ABC):
@@ -46,13 +88,13 @@ def station_states(description: Description, i: int, read: Read) -> StationState
     station, classes = description.stations[i], description.classes
     if station.discipline in ("priority", "preemptive"):
         return PriorityStation(station, classes, read)
+    rates = [_service_rate(job_class, i, read) for job_class in classes]
+    if keeps_order(description, i):
+        return FcfsStation(station, description.class_labels.names, rates)
     if description.has_classes:
-        rates = [_service_rate(job_class, i, read) for job_class in classes]
-        if keeps_order(description, i):
-            return FcfsStation(station, [str(job_class.name) for job_class in classes], rates)
         return ProcessorSharingStation(station, rates, read)
     if classes[0].service.is_exponential:
-        return CountStation(station, _service_rate(classes[0], i, read), read)
+        return CountStation(station, rates[0], read)
     service = phases_of(classes[0].service, classes[0].service_rates[i], read)
     return PhaseStation(station, service, read)
 
@@ -77,7 +119,8 @@ class CountStation(StationStates):
     """One class with exponential service. The entry is the number of jobs."""
 
     def __init__(self, station: Station, rate: Value, read: Read) -> None:
-        self.station, self.rate, self.read = station, rate, read
+        self.servers, self.rate, self.read = station.servers, rate, read
+        self.death_rate, self.abandonment_rate = station.death_rate, read(station.abandonment_rate)
 
     def initial(self, jobs: Sequence[int]) -> int:
         return jobs[0]
@@ -86,19 +129,18 @@ class CountStation(StationStates):
         return ((n + 1, 1),)
 
     def events(self, n: int) -> Iterator[Event]:
-        station = self.station
-        if n > 0 and station.death_rate:
-            yield 0, self.read(station.death_rate(n)), n - 1
+        if n > 0 and self.death_rate:
+            yield 0, self.read(self.death_rate(n)), n - 1
         elif n > 0:
-            yield 0, death_rate(n, station.servers, self.rate), n - 1
-        if n > station.servers and station.abandonment_rate != 0:
-            yield None, (n - station.servers) * self.read(station.abandonment_rate), n - 1
+            yield 0, death_rate(n, self.servers, self.rate), n - 1
+        if n > self.servers and self.abandonment_rate != 0:
+            yield None, (n - self.servers) * self.abandonment_rate, n - 1
 
     def jobs(self, n: int) -> Sequence[int]:
         return (n,)
 
     def in_service(self, n: int) -> Sequence[Value]:
-        return (min(n, self.station.servers),)
+        return (min(n, self.servers),)
 
 
 class PhaseStation(StationStates):
@@ -193,10 +235,7 @@ class PriorityStation(StationStates):
 
     def admit(self, entry: Entry, c: int) -> Sequence[tuple[Entry, Value]]:
         counts, served, phases = self._parts(entry)
-        more = changed(counts, c, 1)
-        if counts[c]:
-            return [(self._entry(more, served, phases), 1)]
-        return self._new_oldest(more, served, phases, c)
+        return self._start_oldest(changed(counts, c, 1), served, phases, c)
 
     def events(self, entry: Entry) -> Iterator[Event]:
         counts, served, phases = self._parts(entry)
@@ -204,15 +243,12 @@ class PriorityStation(StationStates):
             return
         service, phase = self.services[served], phases[served] - 1
         rate = service.rates[phase]
-        if not service.is_last(phase):
-            yield None, rate, self._entry(counts, served, changed(phases, served, 1))
-            return
-        fewer, phases = changed(counts, served, -1), changed(phases, served, -phases[served])
-        if fewer[served]:
-            for after, probability in self._new_oldest(fewer, None, phases, served):
+        if service.is_last(phase):
+            fewer, phases = changed(counts, served, -1), changed(phases, served, -phases[served])
+            for after, probability in self._start_oldest(fewer, None, phases, served):
                 yield served, rate * probability, after
         else:
-            yield served, rate, self._entry(fewer, None, phases)
+            yield None, rate, self._entry(counts, served, changed(phases, served, 1))
 
     def jobs(self, entry: Entry) -> Sequence[int]:
         return entry[: len(self.names)]
@@ -221,10 +257,12 @@ class PriorityStation(StationStates):
         _, served, _ = self._parts(entry)
         return [1 if c == served else 0 for c in range(len(self.names))]
 
-    def _new_oldest(
+    def _start_oldest(
         self, counts: tuple[int, ...], served: int | None, phases: tuple[int, ...], c: int
     ) -> list[tuple[Entry, Value]]:
-        """The possible entries once class c's new oldest job has been given its first phase."""
+        """The possible entries once the oldest job of class c, if it has any, is in some phase."""
+        if phases[c] or not counts[c]:
+            return [(self._entry(counts, served, phases), 1)]
         first = self.services[c].first.items()
         return [(self._entry(counts, served, changed(phases, c, k + 1)), p) for k, p in first]
 
@@ -275,7 +313,7 @@ class ProcessorSharingStation(StationStates):
 class FcfsStation(StationStates):
     """Several classes under FCFS. The entry is the name of each job's class, from front to back."""
 
-    def __init__(self, station: Station, names: list[str], rates: list[Value]) -> None:
+    def __init__(self, station: Station, names: Sequence[str], rates: list[Value]) -> None:
         self.servers, self.names, self.rates = int(station.servers), names, rates
 
     def initial(self, jobs: Sequence[int]) -> Entry:

@@ -12,9 +12,9 @@ from qnlearn.models.errors import TooLargeError
 _MAX_DENSE_STATES = 1_200
 _MAX_WORK = 4e9
 _STEP_OVERHEAD = 10_000
-_JUMPS_PER_STRETCH = 500.0
+_JUMPS_PER_PART = 500.0
 _NEGLIGIBLE = 1e-18
-_SETTLED = 1e-11
+_CONVERGED = 1e-11
 
 
 def evolve(
@@ -25,34 +25,35 @@ def evolve(
 ) -> np.ndarray:
     """The probabilities after `time`. `limit()` gives the steady state, or None if none is known.
 
-    Uniformization watches the chain at the ticks of a Poisson clock faster than any of its
-    states, so the answer is a Poisson mixture of the powers of one sparse stochastic matrix. Its
-    cost grows with t, so a small chain squares a dense exponential instead, and a large one stops
-    once it has reached its steady state.
+    Uniformization watches the chain at the jumps of a Poisson process whose rate is the highest
+    rate out of any state. So the answer is a Poisson mixture of the powers of one sparse stochastic
+    matrix. The time is taken in parts, so that the Poisson weights do not underflow. The cost grows
+    with t, so a small chain squares a dense exponential instead, and a large one stops once it has
+    reached its steady state.
     """
     size = len(start)
-    clock = float(-generator.diagonal().min())
-    ticks = clock * time
-    if ticks == 0:
+    rate = float(-generator.diagonal().min())
+    jumps = rate * time
+    if jumps == 0:
         return start
     step_work = generator.nnz + _STEP_OVERHEAD
-    if size <= _MAX_DENSE_STATES and ticks * step_work > size**3:
-        return start @ _by_squaring(generator.toarray() / clock, math.log2(clock) + math.log2(time))
+    if size <= _MAX_DENSE_STATES and jumps * step_work > size**3:
+        return start @ _by_squaring(generator.toarray() / rate, math.log2(rate) + math.log2(time))
 
-    step = (sparse.eye_array(size) + generator.T / clock).tocsr()
-    steady = limit() if ticks > 20 * _JUMPS_PER_STRETCH else None
+    step = (sparse.eye_array(size) + generator.T / rate).tocsr()
+    steady = limit() if jumps > 20 * _JUMPS_PER_PART else None
     done, now = 0.0, start
-    while done < ticks:
-        if steady is not None and np.abs(now - steady).sum() < _SETTLED:
+    while done < jumps:
+        if steady is not None and np.abs(now - steady).sum() < _CONVERGED:
             return steady
-        if (ticks if steady is None else done) * step_work > _MAX_WORK:
+        if (jumps if steady is None else done) * step_work > _MAX_WORK:
             raise TooLargeError(
                 f"This chain of {size:,} states can be followed up to about time "
-                f"{_MAX_WORK / step_work / clock:.3g}, and has not settled by then; you asked "
+                f"{_MAX_WORK / step_work / rate:.3g}, and has not settled by then; you asked "
                 f"for {time:g}. Choose an earlier time or a smaller chain, or use steady_state()."
             )
-        now = _poisson_mixture(step, now, min(_JUMPS_PER_STRETCH, ticks - done))
-        done += _JUMPS_PER_STRETCH
+        now = _poisson_mixture(step, now, min(_JUMPS_PER_PART, jumps - done))
+        done += _JUMPS_PER_PART
     return now
 
 
@@ -64,7 +65,8 @@ def take_steps(generator: sparse.csr_array, start: np.ndarray, steps: int) -> np
     if size <= _MAX_DENSE_STATES and work > size**3:
         power = matrix.toarray()
         for bit in reversed(f"{steps:b}"):
-            start = start @ power if bit == "1" else start
+            if bit == "1":
+                start = start @ power
             power = power @ power
             power /= power.sum(axis=1, keepdims=True)
         return start

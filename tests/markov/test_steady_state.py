@@ -11,8 +11,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import qnlearn as qn
-from qnlearn.markov.krylov import visits_by_krylov
-from qnlearn.markov.sparse_lu import visits_by_lu
+from qnlearn.markov.refinement import visits_by_krylov, visits_by_lu
 
 JENSEN = [[0, 0.5, 0.5], [0.2, 0, 0.8], [0.4, 0.6, 0]]
 MEASURES = [
