@@ -172,7 +172,8 @@ if not TYPE_CHECKING:  # or else mypy would take any misspelt name for one of th
         if name in _SUBPACKAGES:
             return import_module(f"{__name__}.{name}")
         if name in _MODULE_OF:
-            return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
+            globals()[name] = getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
+            return globals()[name]
         raise AttributeError(f"module 'qnlearn' has no attribute {name!r}")
 
 

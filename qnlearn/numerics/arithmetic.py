@@ -179,6 +179,6 @@ def running_products(ratios: np.ndarray) -> tuple[np.ndarray, float]:
         exponents[block] += extra.astype(np.int64) + shift
         carry, shift = mantissas[block][-1], shift + int(extra[-1])
     top = int(exponents[mantissas > 0].max())
-    weights = np.ldexp(mantissas, np.clip(exponents - top, -2000, 0).astype(np.int32))
+    weights = np.ldexp(mantissas, np.maximum(exponents - top, -2000).astype(np.int32))
     total = weights.sum()
     return weights / total, math.log(total) + top * math.log(2)

@@ -56,6 +56,16 @@ class Approximation:
         return f"Approximate, by {self.name}. {self.doubt}"
 
 
+class _derived(cached_property):
+    """A measure that follows from others, unless a subclass stores a value under its name.
+
+    A plain property would hide that value. Caching would add half to a sweep's memory.
+    """
+
+    def __get__(self, result: Any, owner: type | None = None) -> Value:
+        return self if result is None else self.func(result)
+
+
 class Result(Displayable):
     """The long-run measures of a model, from `solve`, `approximate` or `simulate`.
 
@@ -99,40 +109,37 @@ class Result(Displayable):
     mean_response_time: Value
     mean_waiting_time: Value
 
-    # A subclass stores each measure that it computes itself, under the measure's name. A stored
-    # value takes the place of the cached property below that would derive it.
-
-    @cached_property
+    @_derived
     def system_throughput(self) -> Value:
         """Jobs per unit of time. In a closed network, visits to the first station."""
         return _total(self.throughput)
 
-    @cached_property
+    @_derived
     def total_number(self) -> Value:
         """The mean number of jobs in the whole system."""
         return _total(self.mean_number)
 
-    @cached_property
+    @_derived
     def total_number_waiting(self) -> Value:
         """The mean number of jobs waiting in the whole system."""
         return _total(self.mean_number_waiting)
 
-    @cached_property
+    @_derived
     def total_number_in_service(self) -> Value:
         """The mean number of jobs in service in the whole system."""
         return _total(self.mean_number_in_service)
 
-    @cached_property
+    @_derived
     def system_response_time(self) -> Value:
         """The mean time in the system. In a closed network, the cycle time with think time."""
         return self._system_time(self.total_number, self.mean_response_time)
 
-    @cached_property
+    @_derived
     def system_waiting_time(self) -> Value:
         """The part of the system response time that is spent waiting."""
         return self._system_time(self.total_number_waiting, self.mean_waiting_time)
 
-    @cached_property
+    @_derived
     def system_service_time(self) -> Value:
         """The part of the system response time that is spent in service."""
         per_visit = self.mean_response_time - self.mean_waiting_time

@@ -1,8 +1,8 @@
 """`solve` and `approximate`, which find the function that is registered for a model."""
 
-# Importing a solver's module registers it.
 from typing import Any, TypeAlias, overload
 
+# Importing a solver's module registers it.
 import qnlearn.solvers.closed_networks.solver
 import qnlearn.solvers.open_networks
 import qnlearn.solvers.schweitzer

@@ -40,15 +40,9 @@ def solve_open(network: OpenNetwork, arithmetic: Arithmetic) -> NetworkSolution:
 
 
 def stream_scvs(
-    outside: np.ndarray,
-    outside_scv: np.ndarray,
-    flows: np.ndarray,
-    routing: np.ndarray,
-    load: np.ndarray,
-    servers: np.ndarray,
-    service_scv: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The SCVs of the times between arrivals at, and departures from, each station.
+    network: OpenNetwork, jackson: NetworkSolution, outside_scv: np.ndarray, service_scv: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each station's SCVs: of the times between arrivals, of service, and between departures.
 
     Each stream is known by its rate and its SCV. Three rules carry the SCVs along:
 
@@ -59,9 +53,16 @@ def stream_scvs(
     They are linear in the excess c² − 1 over a Poisson stream. The weight w = 1 / (1 + 4 (1 − ρ)²
     (streams − 1)) says that many merged streams look Poisson to a lightly loaded station.
     """
-    passed_on, added = 1 - load**2, load**2 * (service_scv - 1) / np.sqrt(servers)
+    # A job that rejoins the same station is better seen as one job with a longer service.
+    routing = FLOAT.routing(network.routing)
+    again = routing.diagonal()
+    service_scv = again + (1 - again) * service_scv
+    routing = (routing - np.diag(again)) / (1 - again)[:, None]
+    flows, load = jackson.throughput * (1 - again), jackson.utilization
+    passed_on = 1 - load**2
+    added = load**2 * (service_scv - 1) / np.sqrt(FLOAT.array(network.servers))
     total = np.where(flows > 0, flows, 1)
-    entering, shares = outside / total, flows[:, None] * routing / total
+    entering, shares = FLOAT.array(network.arrival_rates) / total, flows[:, None] * routing / total
     streams = 1 / np.where(flows > 0, entering**2 + (shares**2).sum(axis=0), 1)
     weight = 1 / (1 + 4 * (1 - load) ** 2 * (streams - 1))
     carried = (weight * shares * routing).T
@@ -69,7 +70,7 @@ def stream_scvs(
         np.eye(len(flows)) - carried * passed_on,
         weight * entering * (outside_scv - 1) + carried @ added,
     )
-    return (1 + excess).clip(0), (1 + passed_on * excess + added).clip(0)
+    return (1 + excess).clip(0), service_scv, (1 + passed_on * excess + added).clip(0)
 
 
 @APPROXIMATIONS.register(OpenNetwork, methods=("decomposition",))
@@ -85,22 +86,9 @@ def decompose(
                 "depends on the number present.",
                 "Use qn.simulate, or qn.solve if all times are exponential.",
             )
-    outside_scv = _scvs(network, arrivals, "arrivals")
-    service_scv = _scvs(network, service, "service")
+    given = _scvs(network, arrivals, "arrivals"), _scvs(network, service, "service")
     jackson = solve_open(network, FLOAT)
-    # A job that rejoins the same station is better seen as one job with a longer service.
-    routing = FLOAT.routing(network.routing)
-    again = routing.diagonal()
-    service_scv = again + (1 - again) * service_scv
-    arrival_scv, departure_scv = stream_scvs(
-        FLOAT.array(network.arrival_rates),
-        outside_scv,
-        jackson.throughput * (1 - again),
-        (routing - np.diag(again)) / (1 - again)[:, None],
-        jackson.utilization,
-        FLOAT.array(network.servers),
-        service_scv,
-    )
+    arrival_scv, service_scv, departure_scv = stream_scvs(network, jackson, *given)
     stations = map(
         station_measures,
         jackson.throughput,

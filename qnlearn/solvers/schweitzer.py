@@ -112,10 +112,9 @@ def _by_bisection(
     so bisection on X finds the fixed point, also where repeating is slow.
     """
     crowding = queue_demands * (population - 1) / max(population, 1)
-    low, high = 0.0, population / demands.sum()
+    low, high, worst = 0.0, population / demands.sum(), crowding.max()
     while low < (flow := (low + high) / 2) < high:
-        free = 1 - flow * crowding
-        too_many = free.min() <= 0 or (flow * demands / free).sum() > population
+        too_many = flow * worst >= 1 or (flow * demands / (1 - flow * crowding)).sum() > population
         low, high = (low, flow) if too_many else (flow, high)
     waiting = low * demands * low * crowding / (1 - low * crowding)
     if waiting.any():  # near saturation the bottleneck's queue is more accurate from the total

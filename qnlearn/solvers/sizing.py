@@ -9,7 +9,6 @@ from qnlearn.models import (
     ClosedNetwork,
     ErlangA,
     MMcK,
-    Model,
     ModelError,
     TooLargeError,
     UnstableError,
@@ -63,25 +62,22 @@ def least_capacity(
     >>> qn.least_capacity(arrival_rate=125, service_rate=500, loss=1e-6)
     10
     """
-    queue = MMcK(
-        _plain(arrival_rate, "arrival rate"), _plain(service_rate, "service rate"), servers, servers
-    )
+    flow, rate = _plain(arrival_rate, "arrival rate"), _plain(service_rate, "service rate")
+    queue = MMcK(flow, rate, servers, servers)
     loss = _probability(loss, "loss target")
-    if queue.arrival_rate:
-        served = servers * simplest_fraction(queue.service_rate)
-        floor = 1 - served / simplest_fraction(queue.arrival_rate)
+    if flow:
+        floor = 1 - servers * simplest_fraction(rate) / simplest_fraction(flow)
         if simplest_fraction(loss) <= floor:
             raise ModelError(
                 f"No capacity brings the loss down to {short_number(loss)}: jobs arrive faster "
                 f"than they are served, so it stays above {short_number(floor)}. Serve faster, "
                 "or add a server."
             )
-    return _least(
-        lambda k: solve(queue.replace(capacity=k)).loss_probability <= loss * (1 + _ROUND_OFF),
-        queue.servers,
-        MAX_QUEUE_STATES,
-        "capacity",
-    )
+
+    def meets(capacity: int) -> bool:
+        return solve(queue.replace(capacity=capacity)).loss_probability <= loss * (1 + _ROUND_OFF)
+
+    return _least(meets, queue.servers, MAX_QUEUE_STATES, "capacity")
 
 
 def least_servers(
@@ -142,7 +138,13 @@ def least_servers(
         waiting_room = 0
     if abandonment_probability is not None and abandonment_rate is None:
         raise ModelError("An abandonment target needs abandonment_rate, 1 / the mean patience.")
-    queue_with = _family(flow, rate, waiting_room, abandonment_rate)
+    if waiting_room is not None and abandonment_rate is not None:
+        raise ModelError(
+            "No model here has both a limited waiting room and abandonment. Give a loss target "
+            "or an abandonment rate, not both."
+        )
+    places = None if waiting_room is None else read_count(waiting_room, "The waiting room")
+    giving_up = 0 if abandonment_rate is None else _plain(abandonment_rate, "abandonment rate")
     shares = {
         "wait_probability": wait_probability,
         "loss_probability": loss_probability,
@@ -158,11 +160,14 @@ def least_servers(
             "within=..., loss_probability=... or abandonment_probability=..."
         )
     if not level and loss_probability is None and abandonment_probability is None:
-        _check_target_is_not_empty(limits, queue_with(1))
+        _check_target_is_not_empty(limits, flow, rate, places, giving_up)
 
     def meets(servers: int) -> bool:
         try:
-            solution = solve(queue_with(servers))
+            if places is None:
+                solution = solve(ErlangA(flow, rate, servers, giving_up))
+            else:
+                solution = solve(MMcK(flow, rate, servers, servers + places))
         except UnstableError:
             return False
         if level and solution.service_level(within) < level * (1 - _ROUND_OFF):
@@ -178,43 +183,27 @@ def least_servers(
     return load - too_many + 1
 
 
-def _check_target_is_not_empty(limits: dict[str, Value], queue: Model) -> None:
+def _check_target_is_not_empty(
+    limits: dict[str, Value], flow: Value, rate: Value, places: int | None, giving_up: Value
+) -> None:
     """Refuse limits on waiting that one server meets at any load, because it turns jobs away."""
-    station, jobs = queue.description.single_queue
-    rate, places = jobs.service_rates[0], station.capacity - 1
-    if places < math.inf:
+    if places is not None:
         longest_wait, measure = places / rate, "loss_probability"
-    elif station.abandonment_rate:
-        longest_wait, measure = 1 / station.abandonment_rate, "abandonment_probability"
+    elif giving_up:
+        longest_wait, measure = 1 / giving_up, "abandonment_probability"
     else:
         return
     allows_any_wait = (
         limits.get("mean_waiting_time", math.inf) >= longest_wait
         and limits.get("wait_probability", 1) == 1
     )
-    if places == 0 or (allows_any_wait and jobs.arrival_rates[0] > rate):
+    if places == 0 or (allows_any_wait and flow > rate):
         cause = "nobody can wait" if places == 0 else "no mean wait can be that long"
         raise ModelError(
             f"The target is empty without a limit on losses: {cause}, so one server meets it "
             "however many jobs are lost.",
             f"Add a limit such as {measure}=0.01.",
         )
-
-
-def _family(
-    flow: Value, rate: Value, room: int | None, abandonment: Number | None
-) -> Callable[[int], Model]:
-    """The queue, as a function of its number of servers."""
-    if room is not None and abandonment is not None:
-        raise ModelError(
-            "No model here has both a limited waiting room and abandonment. Give a loss target "
-            "or an abandonment rate, not both."
-        )
-    if room is not None:
-        places = read_count(room, "The waiting room")
-        return lambda servers: MMcK(flow, rate, servers, servers + places)
-    abandonment_rate = 0 if abandonment is None else _plain(abandonment, "abandonment rate")
-    return lambda servers: ErlangA(flow, rate, servers, abandonment_rate)
 
 
 def _service_level(level: Value | None, within: Value | None) -> Value:
@@ -270,7 +259,7 @@ def least_population(network: ClosedNetwork, throughput: Number) -> int:
         return float(solve(network.replace(population=population)).system_throughput)
 
     def meets(population: int) -> bool:
-        return bool(flow(population) >= target * (1 - _ROUND_OFF))
+        return flow(population) >= target * (1 - _ROUND_OFF)
 
     if any(map(network.is_load_dependent, range(network.station_count))):
         for population in range(_MAX_SCANNED + 1):
@@ -281,11 +270,6 @@ def least_population(network: ClosedNetwork, throughput: Number) -> int:
             f"No population up to {_MAX_SCANNED} reaches a throughput of {short_number(target)}. "
             f"The most is {short_number(flow(best))}, with {best} jobs."
         )
-    _check_reachable(network, target)
-    return _least(meets, 0, MAX_POPULATION, "population")
-
-
-def _check_reachable(network: ClosedNetwork, target: Value) -> None:
     limit = bounds(network)
     # With a second station the bottleneck is sometimes idle, so its limit is never attained.
     margin = _ROUND_OFF if network.station_count == 1 else -_ROUND_OFF
@@ -295,15 +279,16 @@ def _check_reachable(network: ClosedNetwork, target: Value) -> None:
             f"{short_number(limit.most_throughput)}, at which {network.label(limit.bottleneck)} "
             "is always busy. Speed that station up, or lower the target."
         )
+    return _least(meets, 0, MAX_POPULATION, "population")
 
 
-def _least(meets: Callable[[int], bool], start: int, most: int, what: str) -> int:
-    """Double the stride until the target is met, then bisect."""
+def _least(meets: Callable[[int], bool], start: int, limit: int, what: str) -> int:
+    """Double the step until the target is met, then bisect."""
     low, high = start, start
-    while high > most or not meets(high):
-        if high >= most:
-            raise TooLargeError(f"The target needs a {what} above {most:,}, the limit. Relax it.")
-        low, high = high + 1, min(most, 2 * high - start + 1)
+    while high > limit or not meets(high):
+        if high >= limit:
+            raise TooLargeError(f"The target needs a {what} above {limit:,}, the limit. Relax it.")
+        low, high = high + 1, min(limit, 2 * high - start + 1)
     return low + bisect_left(range(low, high), True, key=meets)
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice, product
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,8 @@ from qnlearn.solvers.dispatch import solve
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Axes = tuple[tuple[str, ...], ...]  # the names of a result's classes and stations
 
 
 def sweep(
@@ -82,9 +85,20 @@ def _result_or_overload(using: Callable[[Any], Result], model: Model) -> Result 
         result = using(model)
     except UnstableError as error:
         return str(error)
+    _clear_cached_properties(model)
     if not isinstance(result, Result):
         raise ModelError("`using` must give measures, as qn.solve, approximate and simulate do.")
     return "jobs arrive faster than they can be served." if result._is_overloaded else result
+
+
+def _clear_cached_properties(model: Model) -> None:
+    """A sweep keeps thousands of models, and a model's description is as large as its result."""
+    kept = {
+        name: value
+        for name, value in vars(model).items()
+        if not isinstance(getattr(type(model), name, None), cached_property)
+    }
+    object.__setattr__(model, "__dict__", kept)  # A dict would not shrink if keys were deleted.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -132,11 +146,9 @@ class Sweep(Displayable):
     def series(self, measure: str) -> dict[str, list[Value]]:
         """The measure at each value, by station or class. A single number has the label ""."""
         if measure not in list(MEASURES) or not any(r._has(measure) for r in self._solved):
-            known = self._solved[0].measures
-            raise ModelError(
-                f"There is no measure {shorten(measure)}. Choose from {', '.join(known)}."
-            )
-        rows = [_labelled(result, measure) for result in self.results]
+            known = ", ".join(self._solved[0].measures)
+            raise ModelError(f"There is no measure {shorten(measure)}. Choose from {known}.")
+        rows = [_labelled(*pair, measure) for pair in zip(self.results, self._axes, strict=True)]
         labels = dict.fromkeys(label for row in rows for label in row)
         return {label: [row.get(label, math.nan) for row in rows] for label in labels}
 
@@ -147,17 +159,21 @@ class Sweep(Displayable):
             for label, series in self.series(measure).items()
         }
 
+    @cached_property
+    def _axes(self) -> list[Axes]:
+        return [tuple(r.model.describe().axes.values()) if r else () for r in self.results]
+
     @property
     def _solved(self) -> list[Result]:
         return [result for result in self.results if result is not None]
 
 
-def _labelled(result: Result | None, measure: str) -> dict[str, Value]:
+def _labelled(result: Result | None, axes: Axes, measure: str) -> dict[str, Value]:
     if result is None or not result._has(measure):
         return {}
     values = np.asarray(getattr(result, measure))
-    axes = list(result.model.description.axes.values())[: values.ndim]
-    return dict(zip(map(", ".join, product(*axes)), values.ravel().tolist(), strict=True))
+    labels = map(", ".join, product(*axes[: values.ndim]))
+    return dict(zip(labels, values.ravel().tolist(), strict=True))
 
 
 def _changed(model: object, name: str, at: object, value: object) -> Model:
@@ -195,6 +211,5 @@ def _position(key: Any, labels: tuple[str, ...], count: int) -> int:
     if is_whole_number(key) and 0 <= key < count:
         return int(key)
     named = f" or one of {shorten(labels)}" if labels else ""
-    raise ModelError(
-        f"There is no entry {shorten(key)}. Give an index from 0 to {count - 1}{named}."
-    )
+    remedy = f"Give an index from 0 to {count - 1}{named}."
+    raise ModelError(f"There is no entry {shorten(key)}. {remedy}")

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -142,8 +141,8 @@ class Bounds(Displayable):
         """The same bounds, with demands, times and throughputs counted per job."""
         cycles = self._cycles_per_job
 
-        def jobs(pair: Any) -> Any:
-            return None if pair is None else (pair[0] / cycles, pair[1] / cycles)
+        def jobs(pair: tuple[Value, Value]) -> tuple[Value, Value]:
+            return pair[0] / cycles, pair[1] / cycles
 
         return replace(
             self,
@@ -151,7 +150,7 @@ class Bounds(Displayable):
             think_time=self.think_time * cycles,
             most_throughput=self.most_throughput / cycles,
             asymptotic_throughput=jobs(self.asymptotic_throughput),
-            balanced_throughput=jobs(self.balanced_throughput),
+            balanced_throughput=self.balanced_throughput and jobs(self.balanced_throughput),
             _cycles_per_job=1,
         )
 

@@ -193,7 +193,7 @@ class ScaledConvolution:
 def _join(column: np.ndarray, other: np.ndarray) -> np.ndarray:
     """Their convolution, as long as `column`. Ends that have underflowed to 0 cost nothing."""
     result = np.zeros(len(column))
-    first, second = np.flatnonzero(column), np.flatnonzero(other)
+    first, second = column.nonzero()[0], other.nonzero()[0]
     if len(first) and len(second) and (start := first[0] + second[0]) < len(column):
         product = np.convolve(column[first[0] : first[-1] + 1], other[second[0] : second[-1] + 1])
         product = product[: len(column) - start]

@@ -6,7 +6,8 @@ Station i weighs n jobs by f_i(n) = Π_{k ≤ n} v_i / (its total rate with k jo
 import math
 from collections.abc import Sequence
 from enum import Enum
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -80,7 +81,7 @@ class ProductForm:
 
     def weight(self, state: Sequence[int] | np.ndarray) -> Value:
         """Π f_i(n_i). If each n_i is an array, so is the result."""
-        return math.prod(factor[n] for factor, n in zip(self.factors, state, strict=True))
+        return reduce(mul, (factor[n] for factor, n in zip(self.factors, state, strict=True)))
 
     def in_service_and_waiting(self, station: int, marginal: np.ndarray) -> tuple[Value, Value]:
         present, busy = self._present_and_busy(station, len(marginal) - 1)
@@ -88,7 +89,7 @@ class ProductForm:
 
     def _present_and_busy(self, station: int, last: int) -> tuple[np.ndarray, np.ndarray]:
         """The counts 0, 1, …, last, and how many of so many jobs are in service."""
-        present = np.arange(last + 1).astype(self.arithmetic.dtype)
+        present: np.ndarray = np.arange(last + 1).astype(self.arithmetic.dtype)
         return present, np.minimum(present, min(self.network.servers[station], last))
 
     def means_from(self, marginals: Sequence[np.ndarray]) -> Means:

@@ -42,12 +42,11 @@ def distribution_from_ratios(
         weights = weights / weights.sum()
     else:
         weights, _ = running_products(ratios)
-    return ListedDistribution(
-        weights / tidy(weights.sum() + weights[-1] * ratio / slack), ratio, slack
-    )
+    total = weights.sum() + weights.item(-1) * ratio / slack
+    return ListedDistribution(weights / tidy(total), ratio, slack)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class ListedDistribution:
     """Listed probabilities, then each `ratio` times the one before. `slack` is 1 − ratio."""
 
@@ -60,22 +59,21 @@ class ListedDistribution:
         return tidy(self.head[min(n, last)] * self._power(max(n - last, 0)))
 
     def tail(self, n: int) -> Value:
-        beyond = self.head[-1] * self._power(max(n + 2 - len(self.head), 1)) / self.slack
+        beyond = self.head.item(-1) * self._power(max(n + 2 - len(self.head), 1)) / self.slack
         return tidy(self.head[n + 1 :].sum() + beyond)
 
     def in_service_and_waiting(self, servers: Value) -> tuple[Value, Value]:
         last = len(self.head) - 1
         counts = np.arange(last + 1, dtype=self.head.dtype)
         busy = np.minimum(counts, min(servers, last))
-        beyond = self.head[-1] * self.ratio / self.slack
+        beyond = self.head.item(-1) * self.ratio / self.slack
         in_service = (self.head * busy).sum() + beyond * min(servers, last)
         waiting = (self.head * (counts - busy)).sum() + beyond * max(last - servers, 0)
         # Jobs past the head number 1 / slack on average; some of them may still find a server.
         unserved = 0 if servers == math.inf else self._power(max(servers - last, 0))
-        return (
-            tidy(in_service + beyond * (1 - unserved) / self.slack),
-            tidy(waiting + beyond * unserved / self.slack),
-        )
+        in_service += beyond * (1 - unserved) / self.slack
+        waiting += beyond * unserved / self.slack
+        return tidy(in_service), tidy(waiting)
 
     def _power(self, exponent: int) -> Value:
         if isinstance(self.ratio, float) and self.slack < 0.5:
@@ -86,7 +84,7 @@ class ListedDistribution:
         return self.ratio**exponent
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class PoissonDistribution:
     """The number at a delay station. Exact probabilities hold e, so they are SymPy's."""
 
@@ -140,9 +138,8 @@ def unlimited_queue_distribution(
         )
     check_states(servers, arithmetic)
     ratios = offered / np.arange(1, servers + 1).astype(arithmetic.dtype)
-    return distribution_from_ratios(
-        ratios, offered / servers, _slack(flow, rate, servers, arithmetic)
-    )
+    slack = _slack(flow, rate, servers, arithmetic)
+    return distribution_from_ratios(ratios, offered / servers, slack)
 
 
 def station_distribution(
@@ -159,9 +156,8 @@ def station_distribution(
             f"with a long queue it serves at rate {short_number(_far_rate(network, station))}. "
             f"Make its rate exceed {short_number(flow)} for large n."
         )
-    return series_distribution(
-        lambda n: flow, partial(network.total_rate, station), arithmetic, label
-    )
+    death = partial(network.total_rate, station)
+    return series_distribution(lambda n: flow, death, arithmetic, label)
 
 
 def series_distribution(
@@ -239,8 +235,7 @@ def is_overloaded(network: Network, station: int, flow: Value) -> bool | None:
 
 def _cannot_keep_up(flow: Value, rate: Value, servers: int) -> bool | None:
     if is_formula(flow) or is_symbolic(rate):
-        slack = _slack(flow, rate, servers, SYMBOLIC)
-        return slack.is_nonpositive
+        return _slack(flow, rate, servers, SYMBOLIC).is_nonpositive
     if flow < rate * servers * 0.999:
         return False
     # 0.3 against 3 × 0.1 is saturated as typed, although not as floats; either reading counts.

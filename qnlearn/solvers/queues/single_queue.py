@@ -36,7 +36,7 @@ def solve_birth_death(queue: Model, arithmetic: Arithmetic) -> QueueSolution:
         birth, death = description.birth_rate, description.death_rate
         count = series_distribution(birth, death, arithmetic, "the queue")
         births = arithmetic.array(map(birth, range(len(count.head))))
-    elif station.abandonment_rate != 0:
+    elif station.abandonment_rate != 0 and station.servers < math.inf:
         return _solve_erlang_a(queue, arithmetic)
     else:
         return solve_mmc(queue, arithmetic)
@@ -59,7 +59,7 @@ def mmc_measures(queue: Model, arithmetic: Arithmetic) -> dict[str, Value]:
     means = station_measures(flow, flow / rate, waiting, servers, 1 / rate)
     if servers == 1:  # E[S] / (1 − ρ), for any service-time distribution and discipline
         means["mean_busy_period"] = means["mean_response_time"]
-    if queue.description.has_abandonment:  # Erlang A, at the rate 0
+    if queue.description.has_abandonment:  # at the rate 0, or with no job waiting
         means["abandonment_probability"] = 0 * flow
     waits = 0 * flow if servers == math.inf else count.tail(int(servers) - 1)
     return means | {"loss_probability": 0 * flow, "wait_probability": waits, "_counts": (count,)}

@@ -35,7 +35,7 @@ class ExponentialWait:
             return 1 - waits * exp(-factor(waits / mean) * time) if mean != 0 else SYMBOLIC.read(1)
         times = _read_times(time)
         rate = float(waits / mean) if mean else 0.0
-        late = (float(waits) if mean else 0.0) * np.exp(-rate * times.clip(0))
+        late = (float(waits) if mean else 0.0) * np.exp(-rate * np.maximum(times, 0))
         return _scalar(np.where(times < 0, 0.0, 1 - late))
 
     served_within = cdf
@@ -174,7 +174,7 @@ def _scalar(value: Value) -> Value:
 def _read_times(time: Value) -> np.ndarray:
     try:
         if time is not None and np.asarray(time).dtype.kind not in "mM":  # no NumPy dates or spans
-            return np.asarray(np.clip(np.asarray(time, dtype=float), -1, 1e200))
+            return np.minimum(np.asarray(time, dtype=float), 1e200)
     except (TypeError, ValueError):
         pass
     raise ModelError(f"The time is {shorten(time)}. Give a number or an array, in the rates' unit.")
