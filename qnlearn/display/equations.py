@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from qnlearn.display import Typeset
-from qnlearn.display.formatting import escape, is_formula, latex, plain, state_text
+from qnlearn.display.formatting import escape, latex, plain, state_text
 from qnlearn.display.table import shown_indices
-from qnlearn.models.values import Value
+from qnlearn.models.values import Value, is_formula
 from qnlearn.solvers.closed_networks.product_form import Kind
 from qnlearn.solvers.closed_networks.traces import Cell, Equation
 from qnlearn.solvers.several_classes.mva_trace import ClassEquation, one_fewer

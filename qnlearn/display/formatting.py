@@ -6,8 +6,7 @@ import re
 from fractions import Fraction
 from numbers import Integral, Real
 
-from qnlearn.models.values import Value
-from qnlearn.models.values import is_formula as is_formula
+from qnlearn.models.values import Value, is_formula
 
 _LONGEST_FRACTION = 10**12
 _LONGEST_FORMULA = 400
@@ -67,6 +66,11 @@ def state_text(state: object) -> str:
     if isinstance(state, tuple):
         return "(" + ", ".join(map(state_text, state)) + ")"
     return rate_text(state) if is_formula(state) else str(state)
+
+
+def or_dash(value: Value) -> Value:
+    """A dash in place of a value that is missing."""
+    return "–" if value is None or (isinstance(value, float) and math.isnan(value)) else value
 
 
 def counted(count: int, noun: str) -> str:

@@ -54,12 +54,9 @@ def _row(cells: Row, in_head: bool) -> str:
 
 
 def _cell(cell: Cell, in_head: bool) -> str:
+    tag, scope = ("th", "row") if cell.header else ("td", "")
     if in_head:
         tag, scope = "th", "col"
-    elif cell.header:
-        tag, scope = "th", "row"
-    else:
-        tag, scope = "td", ""
     colspan = str(cell.colspan) if cell.colspan > 1 else ""
     attributes = {"scope": scope, "colspan": colspan, "class": cell.css_class, "style": cell.style}
     content = cell.content if hasattr(cell.content, "__html__") else escape(cell.content)

@@ -87,7 +87,7 @@ def bars(
     heights: ArrayLike,
     *,
     width: float = 0.8,
-    bottom: Any = 0,
+    bottom: ArrayLike = 0,
     **style: Any,
 ) -> PolyCollection:
     """A bar chart as one artist, which draws many times faster than `Axes.bar`."""

@@ -9,11 +9,11 @@ from fractions import Fraction
 from numbers import Rational
 
 from qnlearn.display import Markup, View
-from qnlearn.display.formatting import is_formula, latex, plain
+from qnlearn.display.formatting import latex, plain
 from qnlearn.display.html_table import Cell, Html, html_table
 from qnlearn.display.palette import GREEN, ORANGE, RED
 from qnlearn.display.table import Table
-from qnlearn.models.values import Value
+from qnlearn.models.values import Value, is_formula
 
 _RIGHT = "text-align:right"
 _BESIDE = "text-align:left;border-left:1px solid #aaa"

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from qnlearn.display import View
-from qnlearn.display.formatting import escape, is_formula, latex, plain
+from qnlearn.display.formatting import escape, latex, plain
 from qnlearn.display.html_table import Cell, Html, html_table
-from qnlearn.models.values import Value
+from qnlearn.models.values import Value, is_formula
 
 MAX_ROWS = 24
 

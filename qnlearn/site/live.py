@@ -6,7 +6,6 @@ import shutil
 from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 from jupyter_core.paths import ENV_JUPYTER_PATH, jupyter_path
 
@@ -116,7 +115,7 @@ def _scripts() -> dict[str, bytes]:
     }
 
 
-def _page_settings(has_own_pyodide: bool, query: str) -> dict[str, Any]:
+def _page_settings(has_own_pyodide: bool, query: str) -> dict[str, object]:
     kernel = {
         "pyodideUrl": f"./qnlearn/start.js{query}",
         "disablePyPIFallback": has_own_pyodide,

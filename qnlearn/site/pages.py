@@ -201,7 +201,7 @@ def _opening(lesson: bytes) -> str:
 
 def _list(css_class: str, items: Iterable[str]) -> str:
     lines = "\n".join(f"- {item.rstrip()}" for item in items)
-    return lines and f'<div class="{css_class}">\n\n{lines}\n\n</div>'
+    return f'<div class="{css_class}">\n\n{lines}\n\n</div>' if lines else ""
 
 
 def _manual_pages(contents: Contents) -> list[str]:
@@ -210,7 +210,7 @@ def _manual_pages(contents: Contents) -> list[str]:
     readme = contents.manual["README.md"].decode("utf-8")
     pages = [name for name in contents.manual if re.fullmatch(r"docs/.*\.md", name)]
     # The README's last table puts the manual in order, with the students' page first.
-    pages.sort(key=lambda name: readme.rfind(f"({name})") % len(readme))
+    pages.sort(key=lambda name: (f"({name})" not in readme, readme.rfind(f"({name})")))
     return ["About qnlearn <README.md>", *pages]
 
 

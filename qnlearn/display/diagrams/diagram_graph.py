@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from qnlearn.display.formatting import is_formula, plain, with_greek_letters
+from qnlearn.display.formatting import plain, with_greek_letters
 from qnlearn.models import OUTSIDE, Description, Station
-from qnlearn.models.values import Value
+from qnlearn.models.values import Value, is_formula
 
 GLYPH_WIDTH = 78
 _LONGEST_LABEL = 22

@@ -89,6 +89,7 @@ class Layout:
         links = self._ends(column, end)
 
         def reach(track: Track) -> tuple[bool, float]:
+            """Loops are nearest to the column, then stubs, then lanes by how far they go."""
             far = [link[1 - end] for link in links if self._kinds[link] == track]
             if track in (_LOOP, _STUB):
                 return False, track == _STUB
@@ -96,14 +97,14 @@ class Layout:
 
         tracks = sorted({self._kinds[link] for link in links} - {_ENTER, _LEAVE, _DIRECT})
         inset = 6 if end == _END else 0  # room for an arrowhead
-        distances, used = {}, {False: 6.0, True: 6.0}
+        distances, used = {}, {"up": 6.0, "down": 6.0}
         for track in sorted(tracks, key=reach):
             # Beside a lone station, a track going up can be in line with one going down.
-            down = track[0] == "below" and len(self._members[column]) == 1
+            way = "down" if track[0] == "below" and len(self._members[column]) == 1 else "up"
             labelled = track == _STUB or (end == _START and track != _LOOP)
             room = max(16, self._room(links, track) + 6 if labelled else 0)
-            distances[track] = used[down] + room / 2 + inset
-            used[down] += room
+            distances[track] = used[way] + room / 2 + inset
+            used[way] += room
         return distances, max(used.values()) + inset
 
     def _place_columns(self) -> float:

@@ -1,23 +1,24 @@
 """A finished plot in one line, so that a lesson needs no plotting code."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.ticker import MaxNLocator
 
 from qnlearn.display.palette import PALETTE
 from qnlearn.display.plot_style import bars as draw_bars
 from qnlearn.display.plot_style import literal, new_figure
 from qnlearn.display.plots.picture import Picture
+from qnlearn.models.values import Value
 
 _LINE_STYLES = ("-", "--", "-.", ":")
 _MAX_MARKERS = 30
 
 
 def plot(
-    x: Iterable[Any],
-    curves: Mapping[str, Iterable[Any]] | Iterable[Any],
+    x: Iterable[Value],
+    curves: Mapping[str, Iterable[Value]] | Iterable[Value],
     *,
     xlabel: str,
     ylabel: str,
@@ -73,7 +74,7 @@ def plot(
         gaps = np.diff(np.unique(across))
         width = 0.8 * (gaps.min() if gaps.size else 1) / len(series)
         marker = "o" if whole and across.size <= _MAX_MARKERS else ""
-        handles: list[Any] = []
+        handles: list[Artist] = []
         for k, values in enumerate(series.values()):
             colour = PALETTE[k % len(PALETTE)]
             if bars:
@@ -88,12 +89,8 @@ def plot(
             axes.set_ylim(bottom=0)
         if any(series):
             figure.legend(handles, [literal(name) for name in series], loc="outside right upper")
-    return Picture.of(figure, alt or _description(series, xlabel, ylabel))
-
-
-def _description(series: Mapping[str, np.ndarray], xlabel: str, ylabel: str) -> str:
-    trends = [f"{name or 'it'} {_trend(y)}" for name, y in series.items()]
-    return f"Plot of {ylabel} against {xlabel}: {'; '.join(trends)}."
+    trends = "; ".join(f"{name or 'it'} {_trend(y)}" for name, y in series.items())
+    return Picture.of(figure, alt or f"Plot of {ylabel} against {xlabel}: {trends}.")
 
 
 def _trend(y: np.ndarray) -> str:

@@ -1,16 +1,13 @@
 """The table of `compare`: each measure by each method, with notes."""
 
 import math
-from typing import Any
 
 from qnlearn.checks.comparison import CONFIDENCE, ComparedMeasure, Comparison
 from qnlearn.display import View, view_of
-from qnlearn.display.formatting import counted, plain
+from qnlearn.display.formatting import counted, or_dash, plain
 from qnlearn.display.table import Table
 from qnlearn.display.views.markov_views import NOTABLE_MASS_AT_CUT, cut_text
 from qnlearn.display.views.simulation_views import assumption_notes
-from qnlearn.models.description import Description
-from qnlearn.models.values import Value
 from qnlearn.simulation import Simulation
 from qnlearn.simulation.plan import make_plan
 
@@ -32,7 +29,7 @@ _METHOD_NAMES = {"formula": "formula", "markov": "Markov chain", "simulation": "
 
 @view_of.register
 def _comparison(comparison: Comparison) -> View:
-    model, axes = comparison.model, comparison.model.description.axes
+    axes, classes = comparison.model.description.axes, comparison.model.description.classes
     first = "approximation" if comparison.approximation else "formula"
     columns = ["where" if axis == "station" else axis for axis in axes]
     columns += ["measure", first, "Markov chain", "simulation", f"± ({CONFIDENCE:.0%})", "covers?"]
@@ -46,37 +43,27 @@ def _comparison(comparison: Comparison) -> View:
             label = "system" if index is None else names[index]
             # A label stands only on the first of its rows.
             labels.append("" if axis in before and before[axis] == index else label)
-        rows.append([*labels, _measure_name(model.description, row), *_compared_cells(row)])
+        is_cycle = row.measure == "system_response_time" and classes[row.job_class or 0].is_closed
+        measure = "cycle time T" if is_cycle else _MEASURE_NAMES[row.measure]
+        by_formula = row.approximation if row.formula is None else row.formula
+        values = map(or_dash, (by_formula, row.markov, row.simulation))
+        rows.append([*labels, measure, *values, *_interval_cells(row)])
         before = at
     title = f"{first.capitalize()}, Markov chain and simulation"
     return Table(title, columns, rows, _notes(comparison), max_rows=_MAX_COMPARED)
 
 
-def _measure_name(description: Description, row: ComparedMeasure) -> str:
-    if row.measure == "system_response_time" and description.classes[row.job_class or 0].is_closed:
-        return "cycle time T"
-    return _MEASURE_NAMES[row.measure]
-
-
-def _compared_cells(row: ComparedMeasure) -> list[Value]:
-    values = [
-        "–" if value is None or (isinstance(value, float) and math.isnan(value)) else value
-        for value in (
-            row.approximation if row.formula is None else row.formula,
-            row.markov,
-            row.simulation,
-        )
-    ]
-    half_width: Any = ""
-    covers = ""
-    if row.interval is not None and all(map(math.isfinite, row.interval)):
-        low, high = row.interval
-        half_width = float(f"{(high - low) / 2:.2g}") if high - low > 1e-9 * high else 0.0
-        exact = row.markov if row.formula is None else row.formula
-        if exact is not None:
-            slack = 1e-9 * abs(exact)
-            covers = "yes" if low - slack <= exact <= high + slack else "no"
-    return [*values, half_width, covers]
+def _interval_cells(row: ComparedMeasure) -> tuple[float | str, str]:
+    """Half the width of the confidence interval, and whether it covers the exact value."""
+    if row.interval is None or not all(map(math.isfinite, row.interval)):
+        return "", ""
+    low, high = row.interval
+    half_width = float(f"{(high - low) / 2:.2g}") if high - low > 1e-9 * high else 0.0
+    exact = row.markov if row.formula is None else row.formula
+    if exact is None:
+        return half_width, ""
+    slack = 1e-9 * abs(exact)
+    return half_width, "yes" if low - slack <= exact <= high + slack else "no"
 
 
 def _notes(comparison: Comparison) -> list[str]:
@@ -113,14 +100,11 @@ def _simulation_notes(run: Simulation, has_exact: bool) -> list[str]:
         assumed.append("exponential service" if is_memoryless else "the model's own service")
     if any(place.discipline != given.discipline for given, place in pairs):
         assumed.append("the model's own discipline")
-    if not has_exact:
-        notes = [size, *assumption_notes(run)]
-    elif assumed:
-        caution = f"Formula and chain assume {' and '.join(assumed)}, so may not apply."
-        notes = [size, *assumption_notes(run), caution]
+    if has_exact and not assumed:
+        chance = "By chance, about 1 interval in 20 misses the exact value"
+        notes = [f"{size} {chance}, and related measures miss together."]
     else:
-        notes = [
-            f"{size} By chance, about 1 interval in 20 misses the exact value, and related "
-            "measures miss together."
-        ]
+        notes = [size, *assumption_notes(run)]
+    if has_exact and assumed:
+        notes.append(f"Formula and chain assume {' and '.join(assumed)}, so may not apply.")
     return notes + [f"⚠ {note}" for note in run.notes]

@@ -2,18 +2,18 @@
 
 import math
 from itertools import product
-from typing import Any
 
 import numpy as np
 
 from qnlearn.display import View, stacked, view_of
-from qnlearn.display.formatting import counted, plain
-from qnlearn.display.palette import GREY, PALETTE
+from qnlearn.display.formatting import counted, or_dash, plain
+from qnlearn.display.palette import BLUE, GREY, ORANGE, PALETTE
 from qnlearn.display.plots.picture import Picture
 from qnlearn.display.table import Table, shown_indices
 from qnlearn.display.views.solution_views import queue_measures
 from qnlearn.models.disciplines import DISCIPLINES
 from qnlearn.models.distributions import Exponential
+from qnlearn.models.values import Value
 from qnlearn.results import MAIN_MEANS, MEASURES
 from qnlearn.simulation import ByPeriod, Jobs, Replications, SamplePath, Simulation
 
@@ -141,7 +141,7 @@ def _where(run: Simulation, texts: dict[int, str]) -> str:
 
 @view_of.register
 def _jobs(jobs: Jobs) -> View:
-    columns: dict[str, Any] = {
+    columns: dict[str, Value] = {
         "job": range(len(jobs)),
         "replication": jobs.replication if jobs.replication.any() else None,
         "class": jobs.job_class if jobs.job_class.any() else None,
@@ -153,18 +153,19 @@ def _jobs(jobs: Jobs) -> View:
     }
     columns = {name: column for name, column in columns.items() if column is not None}
     shown = shown_indices(len(jobs), _MAX_JOBS)
-    rows = [["⋮" if k is None else _or_dash(c[k]) for c in columns.values()] for k in shown]
+    rows = [["⋮" if k is None else or_dash(c[k]) for c in columns.values()] for k in shown]
     notes = [f"Showing {len(shown) - 1} of them. to_frame() has all."] if None in shown else []
     return Table(counted(len(jobs), "job"), list(columns), rows, notes, digits=5)
 
 
 @view_of.register
 def _by_period(periods: ByPeriod) -> View:
-    several = periods.replications > 1
-    waits = list(periods.mean_waiting_time)
-    if several:
+    waits, notes = list(periods.mean_waiting_time), []
+    if periods.replications > 1:
+        runs = f"{periods.replications:,} replications"
+        notes.append(f"Over {runs}; ± gives a 95% confidence interval.")
         waits = list(map(with_margin, waits, periods._ratios["mean_waiting_time"].half_width(0.95)))
-    columns: dict[str, Any] = {
+    columns: dict[str, Value] = {
         "from": periods.start,
         "arrivals": periods.arrivals,
         MEASURES["wait_probability"].label: periods.wait_probability,
@@ -174,12 +175,7 @@ def _by_period(periods: ByPeriod) -> View:
     for name in ("loss_probability", "abandonment_probability"):
         if ((shares := getattr(periods, name)) > 0).any():
             columns[MEASURES[name].label] = shares
-    rows = [list(map(_or_dash, row)) for row in zip(*columns.values(), strict=True)]
-    notes = []
-    if several:
-        notes.append(
-            f"Over {periods.replications:,} replications; ± gives a 95% confidence interval."
-        )
+    rows = [list(map(or_dash, row)) for row in zip(*columns.values(), strict=True)]
     if periods.end < periods.start[-1] + periods.length * (1 - 1e-9):
         notes.append(f"The last period is short: it ends at {plain(periods.end)}.")
     title = f"Waits by period of arrival, {plain(periods.length)} time units each"
@@ -197,12 +193,12 @@ def _periods_picture(periods: ByPeriod) -> Picture:
         top.stairs(periods.arrivals, edges, fill=True, color=GREY, alpha=0.45)
         top.set(ylabel="arrivals")
         longest = periods.waiting_time_quantile(0.95)
-        style: dict[str, Any] = {"baseline": None, "linewidth": 2}
-        bottom.stairs(longest, edges, color=PALETTE[1], ls="--", label="95th percentile", **style)
-        bottom.stairs(means, edges, color=PALETTE[0], label="mean", **style)
+        bottom.stairs(longest, edges, baseline=None, lw=2, color=ORANGE, ls="--")
+        bottom.stairs(means, edges, baseline=None, lw=2, color=BLUE)
         bottom.set(xlabel="time of arrival", ylabel="wait", xlim=edges[[0, -1]])
         bottom.set_ylim(bottom=0)
-        bottom.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
+        labels = ["95th percentile", "mean"]
+        bottom.legend(labels, loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
     seen = np.nan_to_num(means)
     alt = (
         f"Arrivals and waits in {len(means):,} periods. The mean wait is longest, "
@@ -211,42 +207,33 @@ def _periods_picture(periods: ByPeriod) -> Picture:
     return Picture.of(figure, alt)
 
 
-def _or_dash(value: object) -> object:
-    value = value.item() if isinstance(value, np.generic) else value
-    return "–" if isinstance(value, float) and math.isnan(value) else value
-
-
 @view_of.register
 def _path(path: SamplePath) -> View:
     from matplotlib.ticker import MaxNLocator
 
     from qnlearn.display.plot_style import literal, new_figure
 
-    states = path.states.reshape(len(path.times), -1)
+    times, states = path.times, path.states.reshape(len(path.times), -1)
     names = path.model.description.axes.get("station", ("",))[:_MAX_PANELS]
     with new_figure(height=130 + 100 * len(names)) as figure:
         panels = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
         for i, (axes, name) in enumerate(zip(panels, names, strict=True)):
-            _draw_steps(axes, path.times, states[:, i], PALETTE[i % len(PALETTE)])
-            axes.set(ylabel="jobs", title=literal(name), ylim=(0, 1.08 * states[:, i].max() + 0.2))
+            jobs, colour = states[:, i], PALETTE[i]
+            if len(times) <= _MAX_STEPS:
+                axes.fill_between(times, jobs, step="post", color=colour, alpha=0.2, linewidth=0)
+                axes.step(times, jobs, where="post", color=colour, linewidth=1.2)
+            else:  # More steps than pixels: draw the range in each interval, so no peak is lost.
+                starts = np.arange(0, len(times), len(times) // (_MAX_STEPS // 4))
+                low, high = np.minimum.reduceat(jobs, starts), np.maximum.reduceat(jobs, starts)
+                axes.fill_between(times[starts], low, high, step="post", color=colour, lw=0.8)
+            axes.set(ylabel="jobs", title=literal(name), ylim=(0, 1.08 * jobs.max() + 0.2))
             axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
             axes.margins(x=0)
         panels[-1].set_xlabel("time")
     alt = (
-        f"The number of jobs from time 0 to {plain(float(path.times[-1]))}. "
+        f"The number of jobs from time 0 to {plain(float(times[-1]))}. "
         f"The most at one station is {states.max():,}."
     )
     hidden = states.shape[1] > len(names)
     caption = f"The first {len(names)} of {states.shape[1]} stations." if hidden else ""
     return Picture.of(figure, alt, caption)
-
-
-def _draw_steps(axes: Any, times: np.ndarray, jobs: np.ndarray, colour: str) -> None:
-    if len(times) <= _MAX_STEPS:
-        axes.fill_between(times, jobs, step="post", color=colour, alpha=0.2, linewidth=0)
-        axes.step(times, jobs, where="post", color=colour, linewidth=1.2)
-        return
-    # More steps than pixels: draw the range within each short interval, so no peak is lost.
-    starts = np.arange(0, len(times), len(times) // (_MAX_STEPS // 4))
-    low, high = np.minimum.reduceat(jobs, starts), np.maximum.reduceat(jobs, starts)
-    axes.fill_between(times[starts], low, high, step="post", color=colour, linewidth=0.8)
