@@ -53,18 +53,18 @@ def hard_networks() -> None:
     print(f"3 classes × 50 jobs, with {servers} servers\n  {time:.0f} ms, {memory:.0f} MB")
 
 
-def schweitzer_error(most_servers: int, networks: int = 500) -> None:
+def schweitzer_error(max_servers: int, networks: int = 500) -> None:
     """Three classes of 1 to 20 jobs, a delay, and four stations with random demands."""
     random, errors = np.random.default_rng(1), []
     for _ in range(networks):
-        servers = random.integers(1, most_servers + 1, 4)
+        servers = random.integers(1, max_servers + 1, 4)
         demands = random.uniform(0.1, 1, (3, 5)) * [20, *servers]
         jobs = random.integers(1, 21, 3)
         network = qn.MultiClassNetwork(demands, jobs, servers=[math.inf, *servers])
         rough, truth = qn.approximate(network), qn.solve(network)
         measures = ("system_throughput", "interactive_response_time", "mean_number")
         errors.append([abs(getattr(rough, m) / getattr(truth, m) - 1).max() for m in measures])
-    print(f"Schweitzer's worst error in a network, with up to {most_servers} servers a station")
+    print(f"Schweitzer's worst error in a network, with up to {max_servers} servers a station")
     for name, column in zip(measures, np.transpose(errors), strict=True):
         print(f"  {name}: median {np.median(column):.1%}, largest {column.max():.1%}")
 

@@ -15,7 +15,7 @@ from benchmarks.widgets_in_browser import slider_to_picture
 from qnlearn.widgets.framework import Choice, Slider, Toggle
 from tools.widget_catalogue import EXPLORERS, build
 
-MOST_RATIO, AIM_MILLISECONDS = 0.5, 100
+MAX_RATIO, AIM_MILLISECONDS = 0.5, 100
 MOVES, SLOW_MOVES = 21, 7
 
 
@@ -88,12 +88,12 @@ def main():
         cells += [f"{redraw:.0f}", f"{update / redraw:.2f}"] if redraw else ["no figure", "–"]
         cells.append(f"{waits[name]:.0f}" if name in waits else "–")
         print(f"| {' | '.join(cells)} |", flush=True)
-        if follows and redraw and update > MOST_RATIO * redraw:
+        if follows and redraw and update > MAX_RATIO * redraw:
             missed.append(name)
         if follows and waits.get(name, 0) >= AIM_MILLISECONDS:
             late.append(name)
     print("\nOf the widgets that follow a drag:")
-    print(f"ratio at most {MOST_RATIO}: {'MISSED by ' + ', '.join(missed) if missed else 'met'}")
+    print(f"ratio at most {MAX_RATIO}: {'MISSED by ' + ', '.join(missed) if missed else 'met'}")
     if waits:
         print(f"under {AIM_MILLISECONDS} ms: {'MISSED by ' + ', '.join(late) if late else 'met'}")
     return 1 if missed else 0
