@@ -1,1 +1,1 @@
-"""Solvers: functions from a model to a result, one algorithm to a file."""
+"""Solvers: functions from a model to a result."""

@@ -22,7 +22,7 @@ MAX_JOBS = 1_000_000_000  # a bottleneck is then idle 1e-9 of the time, which fl
 _MAX_ROUNDS = 200
 
 
-def one_round(
+def _one_round(
     number: np.ndarray, demands: np.ndarray, think_times: np.ndarray, jobs: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """X_c and a better L_ci."""
@@ -36,10 +36,10 @@ def fixed_point(work: NetworkDemands) -> tuple[np.ndarray, np.ndarray]:
     network = *work.as_single_servers(), FLOAT.array(work.populations)
     number = 0 * work.queue_demands
     for _ in range(_MAX_ROUNDS):
-        before, (flow, number) = number, one_round(number, *network)
+        before, (flow, number) = number, _one_round(number, *network)
         if (abs(number - before) <= 1e-14 * number).all():
             return flow, number
-    return one_round(_by_newton(*network), *network)
+    return _one_round(_by_newton(*network), *network)
 
 
 @APPROXIMATIONS.register(MultiClassNetwork, methods=("schweitzer",))
@@ -53,14 +53,14 @@ def approximate_classes(
     _, number = fixed_point(work)
     found = np.vstack([_found(number, FLOAT.array(work.populations)), number.sum(axis=0)])
     fields = means_from_waits(network, FLOAT, work.by_class(work.with_open_jobs(found)))
-    return MultiClassSolution(method=method, approximation=_caveat(work), **fields)
+    return MultiClassSolution(method=method, approximation=_approximation(work), **fields)
 
 
 def _found(number: np.ndarray, jobs: np.ndarray) -> np.ndarray:
     return np.asarray(number.sum(axis=0) - number / jobs[:, None])
 
 
-def _caveat(work: NetworkDemands) -> Approximation:
+def _approximation(work: NetworkDemands) -> Approximation:
     name = "Schweitzer's method"
     if not work.closed:
         return Approximation(name, "With no closed class it guesses nothing, and equals qn.solve.")

@@ -153,7 +153,7 @@ def least_servers(
     limits = {m: _probability(p, m.replace("_", " ")) for m, p in shares.items() if p is not None}
     if mean_waiting_time is not None:
         limits["mean_waiting_time"] = _positive(mean_waiting_time, "mean waiting time")
-    level = _service_level(service_level, within)
+    level, time = _service_level(service_level, within)
     if not limits and not level:
         raise ModelError(
             "Give a target: mean_waiting_time=..., wait_probability=..., service_level=... with "
@@ -170,7 +170,7 @@ def least_servers(
                 solution = solve(MMcK(flow, rate, servers, servers + places))
         except UnstableError:
             return False
-        if level and solution.service_level(within) < level * (1 - _ROUND_OFF):
+        if level and solution.service_level(time) < level * (1 - _ROUND_OFF):
             return False
         return all(getattr(solution, m) <= limit * (1 + _ROUND_OFF) for m, limit in limits.items())
 
@@ -206,22 +206,22 @@ def _check_target_is_not_empty(
         )
 
 
-def _service_level(level: Value | None, within: Value | None) -> Value:
-    """The share to serve in time, or 0 if there is no such target."""
+def _service_level(level: Number | None, within: Number | None) -> tuple[Value, Value]:
+    """The share to serve in time, and that time. The share is 0 if there is no such target."""
     if (level is None) != (within is None):
         raise ModelError(
             "A service level needs both a share and a time. For 80% within 20 units of time, "
             "give service_level=0.8, within=20."
         )
     if level is None:
-        return 0
-    _plain(within, "time to start service within")
+        return 0, 0
+    time = _plain(within, "time to start service within")
     if not 0 < (share := _plain(level, "service level")) < 1:
         raise ModelError(
             f"The service level is {share}. Give a share above 0 and below 1, which no finite "
             "system attains: 80% is 0.8."
         )
-    return share
+    return share, time
 
 
 def least_population(network: ClosedNetwork, throughput: Number) -> int:

@@ -131,3 +131,11 @@ def test_editors_see_every_name_that_loads_on_first_use():
     seen = {alias.asname: node.module for node in imports for alias in node.names if alias.asname}
     lazy = {name: f"qnlearn.{module}" for name, module in qn._MODULE_OF.items()}
     assert seen == lazy | dict.fromkeys(qn._SUBPACKAGES, "qnlearn")
+
+
+def test_a_sweep_keeps_only_what_defines_its_models():
+    swept = qn.sweep(qn.from_demands(3, [1, 2], think_time=4), think_time=[5, 6])
+    assert swept.series("think_time")[""] == pytest.approx([5, 6])
+    model = swept.results[0].model
+    assert "description" not in vars(model)
+    assert qn.solve(model.replace(think_time=6)) == swept.results[1]

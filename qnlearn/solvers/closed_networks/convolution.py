@@ -61,6 +61,8 @@ def solve_by_convolution(form: ProductForm) -> ClosedSolution:
 
 
 class Convolution:
+    """Convolution in fractions, formulas or decimals."""
+
     def __init__(self, form: ProductForm):
         self._form = form
         self._weights: dict[int, np.ndarray] = {}

@@ -6,8 +6,7 @@ Station i weighs n jobs by f_i(n) = Π_{k ≤ n} v_i / (its total rate with k jo
 import math
 from collections.abc import Sequence
 from enum import Enum
-from functools import cached_property, reduce
-from operator import mul
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -67,7 +66,7 @@ class ProductForm:
         if network.is_load_dependent(station):
             counts = range(1, self.population + 1)
             return arithmetic.array(network.total_rate(station, n) for n in counts)
-        _, busy = self._present_and_busy(station, self.population)
+        busy = self._busy_servers(station, self.population)
         return busy[1:] * arithmetic.read(network.service_rates[station])
 
     @cached_property
@@ -81,16 +80,19 @@ class ProductForm:
 
     def weight(self, state: Sequence[int] | np.ndarray) -> Value:
         """Π f_i(n_i). If each n_i is an array, so is the result."""
-        return reduce(mul, (factor[n] for factor, n in zip(self.factors, state, strict=True)))
+        weight = self.factors[0][state[0]]
+        for i in self.stations[1:]:
+            weight = weight * self.factors[i][state[i]]
+        return weight
 
     def in_service_and_waiting(self, station: int, marginal: np.ndarray) -> tuple[Value, Value]:
-        present, busy = self._present_and_busy(station, len(marginal) - 1)
-        return (marginal * busy).sum(), (marginal * (present - busy)).sum()
+        busy = self._busy_servers(station, len(marginal) - 1)
+        return (marginal * busy).sum(), (marginal * (np.arange(len(marginal)) - busy)).sum()
 
-    def _present_and_busy(self, station: int, last: int) -> tuple[np.ndarray, np.ndarray]:
-        """The counts 0, 1, …, last, and how many of so many jobs are in service."""
-        present: np.ndarray = np.arange(last + 1).astype(self.arithmetic.dtype)
-        return present, np.minimum(present, min(self.network.servers[station], last))
+    def _busy_servers(self, station: int, last: int) -> np.ndarray:
+        """The jobs in service when the station holds 0, 1, …, last."""
+        servers = min(self.network.servers[station], last)
+        return np.minimum(np.arange(last + 1), servers).astype(self.arithmetic.dtype)
 
     def means_from(self, marginals: Sequence[np.ndarray]) -> Means:
         pairs = map(self.in_service_and_waiting, self.stations, marginals)
