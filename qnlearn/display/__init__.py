@@ -52,16 +52,16 @@ class Markup(View):
 
 
 class Typeset(View):
-    """Text, and the same as LaTeX for a notebook."""
+    """Text, and a function that gives the same as LaTeX for a notebook."""
 
-    def __init__(self, text: str, latex: str) -> None:
-        self._text, self._latex = text, latex
+    def __init__(self, text: str, make_latex: Callable[[], str]) -> None:
+        self._text, self._make_latex = text, make_latex
 
     def text(self) -> str:
         return self._text
 
     def mimebundle(self) -> dict[str, Any]:
-        return {"text/plain": self._text, "text/latex": rf"$\displaystyle{self._latex}$"}
+        return {"text/plain": self._text, "text/latex": rf"$\displaystyle{self._make_latex()}$"}
 
 
 def stacked(top: View, bottom: View) -> View:

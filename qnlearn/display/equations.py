@@ -4,7 +4,7 @@ Each formula is written once, in plain text such as "Σ_i v_i R_i(3)". A `Notati
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -20,7 +20,7 @@ from qnlearn.solvers.traffic import Traffic
 T = TypeVar("T")
 
 _MAX_TERMS = 6
-_SYMBOL = re.compile(r"\b([A-Zfgvλμπ])(?:_([\w,]+))?\b")  # a letter and its subscript
+_SYMBOL = re.compile(r"\b([A-ZfgvλμπΣ])(?:_([\w,]+))?\b")  # a letter and its subscript
 _GREEK = {"λ": r"\lambda", "μ": r"\mu", "π": r"\pi"}
 
 
@@ -29,14 +29,18 @@ class Notation:
     """How to write the parts of an equation. The defaults are those of plain text."""
 
     number: Callable[[Value], str] = plain
-    symbol: Callable[[re.Match[str]], str] = lambda found: found[0]
-    sum_sign: str = "Σ"  # \1 is the index of the sum
+    symbol: Callable[[str, str], str] = lambda letter, index: f"{letter}_{index}".rstrip("_")
+    sum_over: Callable[[str], str] = lambda index: "Σ"
     quotient: Callable[[object, str], str] = "{} / ({})".format
     times: str = " × "
     dots: str = "…"
 
     def formula(self, text: str) -> str:
-        return re.sub(r"Σ_(\w)", self.sum_sign, _SYMBOL.sub(self.symbol, text))
+        def convert(found: re.Match[str]) -> str:
+            letter, index = found.groups("")
+            return self.sum_over(index) if letter == "Σ" else self.symbol(letter, index)
+
+        return _SYMBOL.sub(convert, text)
 
     def sides(self, name: str, formula: str, numbers: str, value: Value) -> list[str]:
         """The sides of an equation, to join with equals signs. None of them repeats another."""
@@ -63,13 +67,13 @@ class Notation:
 TEXT = Notation()
 HTML = Notation(
     number=lambda value: escape(plain(value)),
-    symbol=lambda found: found.expand(r"<i>\1</i><sub>\2</sub>"),
-    sum_sign=r"Σ<sub>\1</sub>",
+    symbol="<i>{}</i><sub>{}</sub>".format,
+    sum_over="Σ<sub>{}</sub>".format,
 )
 LATEX = Notation(
     number=latex,
-    symbol=lambda found: _GREEK.get(found[1], found[1]) + found.expand(r"_{\2}"),
-    sum_sign=r"\\textstyle\\sum_\1",
+    symbol=lambda letter, index: f"{_GREEK.get(letter, letter)}_{{{index}}}",
+    sum_over=r"\textstyle\sum_{}".format,
     quotient=r"\frac{{{}}}{{{}}}".format,
     times=r" \times ",
     dots=r"\cdots",
@@ -80,19 +84,20 @@ def aligned(
     sides: Callable[[T, Notation], list[str]], equations: Sequence[T], remarks: Sequence[str] = ()
 ) -> Typeset:
     """Equations one under another, each with its remark. No user's text goes in."""
-    lines, rows = [], []
-    for k in shown_indices(len(equations)):
-        if k is None:
-            lines.append(TEXT.dots)
-            rows.append(f"{LATEX.dots} &")
-            continue
-        lines.append(" = ".join(sides(equations[k], TEXT)))
-        name, *others = sides(equations[k], LATEX)
-        rows.append(" = ".join([f"{name} &", *others]))
-        if remarks and remarks[k]:
-            lines[-1] += f"    [{remarks[k]}]"
-            rows[-1] += rf" && \text{{{remarks[k]}}}"
-    return Typeset("\n".join(lines), r"\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}")
+
+    def lines(style: Notation, after_name: str, remark: str) -> Iterator[str]:
+        for k in shown_indices(len(equations)):
+            name, *others = [style.dots] if k is None else sides(equations[k], style)
+            line = " = ".join([name + after_name, *others])
+            if k is not None and remarks and remarks[k]:
+                line += remark.format(remarks[k])
+            yield line
+
+    def as_latex() -> str:
+        rows = r" \\ ".join(lines(LATEX, " &", r" && \text{{{}}}"))
+        return rf"\begin{{aligned}}{rows}\end{{aligned}}"
+
+    return Typeset("\n".join(lines(TEXT, "", "    [{}]")), as_latex)
 
 
 def mva_sides(equation: Equation, style: Notation) -> list[str]:

@@ -72,7 +72,7 @@ def gather(
         copies[name] = sheets.students_copy(folder, source, scratch, report)
         _check_copy(name, copies[name], course.term, hidden_sheets, report)
 
-    files = {}
+    files: dict[str, bytes] = {}
     for name, copy in copies.items():
         files |= _in_folder(name, copy.files)
     for path in map(lesson_path, shown.lessons):

@@ -78,10 +78,13 @@ def _equation(equation: BalanceEquation) -> View:
     words = f"State {state_text(equation.state)}{cut}, rate out = rate in:  {out} = {into}"
     if not all(map(_is_numeric, [equation.state, *equation.into])):
         return _sentence(words)
-    left, right = _sides(equation, latex, _LATEX)
-    left = rf"\underbrace{{{left}}}_{{\text{{rate out{cut}}}}}"
-    right = rf"\underbrace{{{right}}}_{{\text{{rate in}}}}"
-    return Typeset(words, rf" {left} \;=\; {right}")
+
+    def as_latex() -> str:
+        left, right = _sides(equation, latex, _LATEX)
+        left = rf"\underbrace{{{left}}}_{{\text{{rate out{cut}}}}}"
+        return rf" {left} \;=\; \underbrace{{{right}}}_{{\text{{rate in}}}}"
+
+    return Typeset(words, as_latex)
 
 
 @view_of.register
