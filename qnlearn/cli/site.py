@@ -69,7 +69,7 @@ def run(options: argparse.Namespace) -> int:
     from qnlearn.site.build import build_site
 
     # As an exception, a request to stop lets a half-done update of the folder be undone.
-    on_terminate = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    on_terminate = signal.signal(signal.SIGTERM, _terminate)
     try:
         build_site(
             folder,
@@ -81,6 +81,8 @@ def run(options: argparse.Namespace) -> int:
         )
     except (SiteError, CourseError, OSError) as error:
         return _refuse(str(error))
+    except _Terminated:
+        return 128 + signal.SIGTERM
     finally:
         signal.signal(signal.SIGTERM, on_terminate)
     print(
@@ -103,6 +105,14 @@ def _mention_unused_edits(site: Path) -> None:
                 f"    qnlearn site {shlex.quote(str(site))} --course {shlex.quote(str(course))}"
             )
             return
+
+
+class _Terminated(BaseException):
+    """Not SystemExit, which would be reported as a fault in a sheet's code."""
+
+
+def _terminate(number: int, frame: object) -> None:
+    raise _Terminated
 
 
 def _refuse(reason: str) -> int:

@@ -63,6 +63,7 @@ class Exam:
     def __init__(self, folder: Path) -> None:
         marker = Marker(folder)
         self.sheet, self.outline = marker.sheet, marker.outline
+        self.sheet.source.require_no_faults(for_students=True)
         reasons = {q.name: needs_computer(self.sheet, q) for q in self.sheet.questions}
         self.left_out = {name: reason for name, reason in reasons.items() if reason}
         counted = [q for q in self.sheet.questions if q.name not in self.left_out]

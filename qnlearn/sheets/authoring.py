@@ -1,18 +1,15 @@
 """`Sheet`: what an instructor fills with questions in a sheet's questions.py."""
 
 import inspect
-import keyword
-import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from numpy.typing import ArrayLike
 
-from qnlearn.formats.text import decode
 from qnlearn.models import Model
 from qnlearn.sheets.errors import SheetError
 from qnlearn.sheets.files import (
@@ -21,6 +18,7 @@ from qnlearn.sheets.files import (
     WORKED,
     is_copy,
     own_source,
+    read_worked,
     reading,
     require_known_format,
     run_definitions,
@@ -28,40 +26,35 @@ from qnlearn.sheets.files import (
 )
 from qnlearn.sheets.kinds.choice import ChoiceQuestion
 from qnlearn.sheets.kinds.design import DesignQuestion
-from qnlearn.sheets.kinds.formula import FormulaQuestion
+from qnlearn.sheets.kinds.formula import Domain, FormulaQuestion
 from qnlearn.sheets.kinds.function import FunctionQuestion
 from qnlearn.sheets.kinds.model import ModelQuestion
 from qnlearn.sheets.kinds.number import NumberQuestion
 from qnlearn.sheets.kinds.question import Question
 from qnlearn.sheets.kinds.written import WrittenQuestion
 from qnlearn.sheets.marks import Mistake
-from qnlearn.sheets.prompts import PLACEHOLDER
 from qnlearn.sheets.sheet_md.sections import report
 from qnlearn.sheets.sheet_md.translation import Translation, translate
-from qnlearn.sheets.variants import Draw, Variants
+from qnlearn.sheets.variants import Draw, Lists, Rule
 
 if TYPE_CHECKING:
     from sympy import Expr
 
-# The notebook's own variables, and the first columns of grades.csv.
-_RESERVED = "given np qn sheet student_id submission score max_score status note".split()  # noqa: SIM905
 # A students' questions.py gets this variable, since course.toml does not go with it.
 _COURSE_TERM = "QNLEARN_COURSE_TERM"
 
 
 # `v`: one student's values, as attributes.
 Values = SimpleNamespace
-# Where a symbol ranges: an interval (low, high), or single values.
-Domain = tuple[float, float] | range | list[float]
 
 
 class Common(TypedDict, total=False):
     """The keywords that every kind of question takes."""
 
     points: float
-    vary: Mapping[str, Sequence[object]]
-    derive: Mapping[str, Callable[[Values], object]]
-    where: Callable[[Values], bool]
+    vary: Lists
+    derive: Mapping[str, Rule]
+    where: Rule
     mistakes: Sequence[Mistake]
     hints: Sequence[str]
 
@@ -132,7 +125,6 @@ class Sheet:
         _require_data_files(name, self.files)
         self._questions: dict[str, Question] = {}
         self._voided: dict[str, str] = {}
-        self._definitions: dict[str, tuple[type[Question], str, Common, dict[str, object]]] = {}
         # Each included question's sheet and name there, and each of those sheets.
         self._origins: dict[str, tuple[str, str]] = {}
         self._sources: dict[str, Source] = {}
@@ -388,7 +380,9 @@ class Sheet:
         >>> sheet = Sheet("quiz")
         >>> sheet.written("why", "Why is M/M/1 unstable at utilization 1?", points=2)
         """
-        self._add(WrittenQuestion, name, text, common, answer=answer)
+        if not isinstance(answer, str) or common.get("mistakes"):
+            raise SheetError(f"{name}: a written question takes text as answer=, and no mistakes=.")
+        self._add(WrittenQuestion, name, text, common, answer=inspect.cleandoc(answer))
 
     def include(
         self, source: str, /, *names: str, points: float | None = None, **renamed: str
@@ -420,7 +414,7 @@ class Sheet:
             found.require_no_faults()
             self._sources[source] = found
         other = self._sources[source].sheet
-        known, wanted = other._definitions, {**{name: name for name in names}, **renamed}
+        known, wanted = other._questions, {**{name: name for name in names}, **renamed}
         unknown = [f"{source} has no question {q!r}. " for q in wanted.values() if q not in known]
         if unknown or not wanted:
             raise SheetError(f"{''.join(unknown)}Name some of these: {', '.join(known)}.")
@@ -430,10 +424,8 @@ class Sheet:
             if original in other._origins:
                 first = other._origins[original][0]
                 raise SheetError(f"{source} has {original} from {first}. Include it from there.")
-            kind, text, common, own = known[original]
-            if points is not None:
-                common = {**common, "points": points}
-            self._add(kind, name, text, common, **own)
+            question = replace(known[original], name=name, sheet=self.name, term=self.term)
+            self._questions[name] = question if points is None else replace(question, points=points)
             self._origins[name] = (source, original)
 
     def void(self, name: str, reason: str = "") -> None:
@@ -462,31 +454,18 @@ class Sheet:
 
     def _add(self, kind: type[Question], name: str, text: str, common: Common, **own: Any) -> None:
         """Add a question of any kind. `own` holds the answer and the options of that kind."""
-        _require_valid_options(kind.kind, name, common)
+        if unknown := sorted(common.keys() - Common.__annotations__.keys()):
+            raise SheetError(f"{name}: a {kind.kind} question has no option {unknown[0]}=.")
         if name in self._questions:
             raise SheetError(f"Two questions are named {name!r}. Rename one.")
         hints = common.get("hints", ())
-        hints = [hints] if isinstance(hints, str) else hints
-        seed = (self.name, self.term, name)
-        variants = Variants(
-            seed, common.get("vary", {}), common.get("derive", {}), common.get("where")
-        )
-        _require_values_shown(name, text, hints, variants.names)
-        self._definitions[name] = (kind, text, common, own)
-        self._questions[name] = kind(
-            name,
-            inspect.cleandoc(text),
-            points=common.get("points", 1),
-            variants=variants,
-            mistakes=common.get("mistakes", ()),
-            hints=[inspect.cleandoc(hint) for hint in hints],
-            **own,
-        )
+        hints = [inspect.cleandoc(hint) for hint in ([hints] if isinstance(hints, str) else hints)]
+        options = {**common, **own, "text": inspect.cleandoc(text), "hints": hints}
+        self._questions[name] = kind(name=name, sheet=self.name, term=self.term, **options)
 
     def _move_to_term(self, term: str) -> None:
-        self.term, self._questions = term, {}
-        for name, (kind, text, common, own) in self._definitions.items():
-            self._add(kind, name, text, common, **own)
+        self.term = term
+        self._questions = {name: replace(q, term=term) for name, q in self._questions.items()}
 
 
 @dataclass
@@ -512,14 +491,14 @@ class Source:
         """The worked solutions, as worked.md has them."""
         if self.translation:
             return self.translation.worked
-        path = self.path.with_name(WORKED)
-        return (
-            decode(path.read_bytes())[0] if path.is_file() and not is_copy(self.path.name) else ""
-        )
+        return "" if is_copy(self.path.name) else read_worked(self.path.parent)
 
-    def require_no_faults(self) -> None:
-        if self.translation and self.translation.faults:
-            raise SheetError(report(self.path, self.translation.faults))
+    def require_no_faults(self, *, for_students: bool = False) -> None:
+        """`for_students` also refuses text that may give them a part of a solution."""
+        if self.translation:
+            leaks = self.translation.possible_leaks if for_students else []
+            if faults := self.translation.faults + leaks:
+                raise SheetError(report(self.path, faults))
 
 
 def read_source(path: Path, course_term: str = "") -> Source:
@@ -543,29 +522,6 @@ def define_source(path: Path, code: bytes, course_term: str = "") -> Source:
         if _COURSE_TERM not in variables:
             code += f"\n{_COURSE_TERM} = {term!a}  # from course.toml\n".encode()
     return Source(path, sheet, code)
-
-
-def _require_valid_options(kind: str, name: str, common: Common) -> None:
-    usable = re.fullmatch(r"[A-Za-z]\w{0,49}", name, re.ASCII) and not keyword.iskeyword(name)
-    if not usable or name in _RESERVED:
-        raise SheetError(f"{name!r} cannot be the variable for an answer. Pick another name.")
-    if unknown := sorted(set(common) - set(Common.__annotations__)):
-        raise SheetError(f"{name}: a {kind} question has no option {unknown[0]}=.")
-    points, mistakes = common.get("points", 1), common.get("mistakes", ())
-    if not isinstance(points, int | float) or not 0 < points < math.inf:
-        raise SheetError(f"{name}: points must be a positive number, not {points!r}.")
-    if not isinstance(mistakes, Sequence) or not all(isinstance(m, Mistake) for m in mistakes):
-        raise SheetError(f"{name}: write mistakes=[Mistake(name, result, feedback), ...].")
-
-
-def _require_values_shown(
-    name: str, text: str, hints: Sequence[str], values: Sequence[str]
-) -> None:
-    shown = PLACEHOLDER.findall("\n".join([text, *hints]))
-    if missing := [found for found in shown if found not in values]:
-        raise SheetError(f"{name}: the text shows <<{missing[0]}>>, which vary= does not list.")
-    if values and not PLACEHOLDER.search(text):
-        raise SheetError(f"{name}: show the student's numbers, as in <<{values[0]}>>.")
 
 
 def _require_data_files(sheet: str, files: Sequence[str]) -> None:

@@ -15,6 +15,9 @@ from qnlearn.sheets.variants import digest
 
 _MAX_SUBSETS = 5000
 
+# The sheet's name, its term, and whether it is assessed.
+Label = tuple[str | int, ...]
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -32,18 +35,15 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Edition:
-    """`label` is the sheet's name, term and mode. `fingerprints` has None where nothing varies."""
+    """`fingerprints` has a digest of each question's numbers, or None where nothing varies."""
 
     stamp: str
-    label: tuple[str | int, ...]
+    label: Label
     fingerprints: Mapping[str, int | None]
 
     @classmethod
-    def of(cls, label: tuple[str | int, ...], fingerprints: Mapping[str, int | None]) -> "Edition":
-        parts = (
-            _short(name) + _short(*label, fingerprint or 0)
-            for name, fingerprint in fingerprints.items()
-        )
+    def of(cls, label: Label, fingerprints: Mapping[str, int | None]) -> "Edition":
+        parts = (_short(q) + _short(*label, number or 0) for q, number in fingerprints.items())
         return cls(f"{_whole(label, fingerprints.values())}_{''.join(parts)}", label, fingerprints)
 
     def compare(self, stamp: str | None, held: Sequence[str] = ()) -> Comparison:
@@ -54,21 +54,20 @@ class Edition:
             return Comparison()
         theirs, ours = _parts(stamp), _parts(self.stamp)
         if theirs and ours:
-            added = [name for name in self.fingerprints if not stamps(stamp, name)]
-            same = [
-                name for name, part in zip(self.fingerprints, ours, strict=True) if part in theirs
-            ]
-            changed = [name for name in self.fingerprints if name not in added + same]
-            return Comparison(changed, added, [name for name in dropped if stamps(stamp, name)])
+            added = [name for name in self.fingerprints if not has_question(stamp, name)]
+            differing = (q for q, p in zip(self.fingerprints, ours, strict=True) if p not in theirs)
+            changed = [name for name in differing if name not in added]
+            return Comparison(
+                changed, added, [name for name in dropped if has_question(stamp, name)]
+            )
         added_since = () if stamp[:8] == self.stamp[:8] else self._added_since(stamp[:8])
         if added_since is not None:
             fixed = [name for name in absent if not self.fingerprints[name]]
             return Comparison([], [*added_since, *fixed], dropped)
         shared = [name for name in self.fingerprints if name not in absent]
         if dropped:
-            return Comparison(
-                [], absent, dropped, [name for name in shared if self.fingerprints[name]]
-            )
+            varied = [name for name in shared if self.fingerprints[name]]
+            return Comparison([], absent, dropped, varied)
         return Comparison(shared, absent)
 
     def covers(self, stamp: str | None) -> bool:
@@ -80,20 +79,18 @@ class Edition:
         varied = [name for name, fingerprint in self.fingerprints.items() if fingerprint]
         subsets = chain.from_iterable(combinations(varied, n + 1) for n in range(len(varied)))
         for added in islice(subsets, _MAX_SUBSETS):
-            if (
-                _whole(self.label, (self.fingerprints[q] for q in varied if q not in added))
-                == whole
-            ):
+            earlier = [self.fingerprints[name] for name in varied if name not in added]
+            if _whole(self.label, earlier) == whole:
                 return added
         return None
 
 
-def stamps(stamp: str | None, name: str) -> bool:
-    """Whether the stamp tells of a question with this name."""
+def has_question(stamp: str | None, name: str) -> bool:
+    """Whether the stamp has a part for a question with this name."""
     return any(part.startswith(_short(name)) for part in _parts(stamp or ""))
 
 
-def _whole(label: tuple[str | int, ...], fingerprints: Iterable[int | None]) -> str:
+def _whole(label: Label, fingerprints: Iterable[int | None]) -> str:
     return f"{digest(*label, *sorted(filter(None, fingerprints))):064x}"[:8]
 
 

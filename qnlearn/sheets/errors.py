@@ -22,6 +22,12 @@ class Unanswered(FormError):
     """There is no answer yet."""
 
 
-def describe_error(error: Exception) -> str:
+# What an instructor's or a student's code may raise. exit() in it must not end qnlearn itself.
+CODE_ERRORS = (Exception, SystemExit)
+
+
+def describe_error(error: BaseException) -> str:
     """An error in an instructor's code, for the instructor."""
+    if isinstance(error, SystemExit):
+        return "the code calls exit() or raises SystemExit. Remove that: it must run to its end."
     return str(error) if isinstance(error, SheetError) else f"{type(error).__name__}: {error}"

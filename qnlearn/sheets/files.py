@@ -12,7 +12,8 @@ from importlib.util import module_from_spec
 from pathlib import Path, PurePosixPath
 from types import ModuleType
 
-from qnlearn.sheets.errors import SheetError, describe_error
+from qnlearn.formats.text import decode
+from qnlearn.sheets.errors import CODE_ERRORS, SheetError, describe_error
 from qnlearn.sheets.variants import digest
 
 DEFINITIONS = "questions.py"
@@ -22,6 +23,7 @@ WORKED = "worked.md"
 DEFINITIONS_MODULE = "qnlearn_questions_"
 FORMAT = 1
 
+# The folders of the sheets whose code is running, the innermost last.
 _being_read: ContextVar[tuple[Path, ...]] = ContextVar("being_read", default=())
 _COPY = re.compile(r"questions_[\w-]+\.py")
 
@@ -49,6 +51,11 @@ def definitions_in(folder: Path) -> Path | None:
     return found[0] if found else None
 
 
+def read_worked(folder: Path) -> str:
+    """The text of a folder's worked.md, or "" if it has none."""
+    return decode((folder / WORKED).read_bytes())[0] if (folder / WORKED).is_file() else ""
+
+
 @contextmanager
 def reading(folder: Path) -> Iterator[None]:
     """Lets `Sheet.include` know which folder it was called from."""
@@ -57,11 +64,6 @@ def reading(folder: Path) -> Iterator[None]:
         yield
     finally:
         _being_read.reset(token)
-
-
-def folders_being_read() -> tuple[Path, ...]:
-    """The folders of the sheets whose code is running, the innermost last."""
-    return _being_read.get()
 
 
 def definitions_module(definitions: Path, content: bytes) -> ModuleType:
@@ -80,7 +82,7 @@ def run_definitions(definitions: Path, code: bytes) -> dict[str, object]:
     try:
         with reading(definitions.parent):
             exec(compile(code, str(definitions), "exec"), vars(module))
-    except Exception as error:
+    except CODE_ERRORS as error:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == module.__file__]
         line = lines[-1] if lines else getattr(error, "lineno", 1)
@@ -109,7 +111,7 @@ def is_copy(name: str) -> bool:
 
 def own_source(source: str) -> Path:
     """The file that defines an own sheet: in a students' copy, beside this sheet, or at a path."""
-    *outer, home = folders_being_read() or [Path.cwd()]
+    *outer, home = _being_read.get() or [Path.cwd()]
     if (copy := home / copy_name(source)).is_file():
         return copy
     folder = ((home if "/" in source else home.parent) / source).resolve()

@@ -19,9 +19,10 @@ from qnlearn.sheets.files import (
     WORKED,
     copy_name,
     definitions_in,
+    read_worked,
     shipped_folder,
 )
-from qnlearn.sheets.help.template import Program, as_program, split_sections, worked_sections
+from qnlearn.sheets.help.template import Program, as_program, split_sections
 from qnlearn.sheets.kinds.question import Question
 from qnlearn.sheets.marks import Mark
 from qnlearn.sheets.prompts import Handout
@@ -73,10 +74,12 @@ class SheetFolder:
             return False
         if self._worked_solutions is not None:
             return self._worked_solutions
+        shipped = shipped_folder(self.name)
+        if shipped is None or self.name not in _SHEETS_WITH_SOLUTIONS:
+            return False
         # A name alone does not make a copy: an instructor may well call a sheet "sheet03".
-        shipped = shipped_folder(self.name) if self.name in _SHEETS_WITH_SOLUTIONS else None
         own = self._by_name.keys() - self.origins.keys()
-        return len(own & worked_sections(shipped).keys()) >= _SHARED_QUESTIONS_OF_A_COPY
+        return len(own & split_sections(read_worked(shipped)).keys()) >= _SHARED_QUESTIONS_OF_A_COPY
 
     @cached_property
     def worked_sections(self) -> dict[str, str]:
@@ -84,9 +87,9 @@ class SheetFolder:
         found = self._included_sections(own=False) | self._included_sections(own=True)
         # A copy from before there were worked solutions has no file of them.
         shipped = shipped_folder(self.name)
-        if shipped and not self.source.worked and not self.translation:
-            same = load_sheet(shipped).numbers.covers(self.edition)
-            found |= worked_sections(shipped if same else None)
+        has_none = not self.source.worked and not self.translation
+        if shipped and has_none and load_sheet(shipped).numbers.covers(self.edition):
+            found |= split_sections(read_worked(shipped))
         return found | split_sections(self.source.worked)
 
     def worked_values(self, name: str, variant: int) -> dict[str, Any]:
@@ -133,7 +136,7 @@ class SheetFolder:
             if source.is_own:
                 wanted = {original for where, original in self.origins.values() if where == name}
                 code = source.code_for_students if for_students else source.code
-                code = with_only(code, wanted, source.sheet._questions)
+                code = _with_only(code, wanted, source.sheet._questions)
                 if for_students and source.sheet.assessed:
                     _require_only(wanted, define_source(source.path, code))
                 files[copy_name(name)] = code
@@ -165,11 +168,8 @@ class SheetFolder:
         """Whether a notebook with this code is a copy of this sheet, whatever its file name."""
         if opened := sheets_opened_in(code):
             return self.name in opened
-        answered = [
-            re.search(rf"^\s*(def\s+{name}\b|{name}\s*=)", code, re.MULTILINE) is not None
-            for name in self._by_name
-        ]
-        return 2 * sum(answered) > len(answered)
+        answers = (re.compile(rf"^\s*(def\s+{name}\b|{name}\s*=)", re.M) for name in self._by_name)
+        return sum(bool(answer.search(code)) for answer in answers) > len(self._by_name) / 2
 
     def requests(self, student_id: object, *, trial: str = "grade") -> list[dict[str, Any]]:
         """For each question, the JSON that tells `collect` what to take."""
@@ -247,14 +247,12 @@ def edition_in(code: str) -> str | None:
     return found[1] if found else None
 
 
-def with_only(code: bytes, wanted: Collection[str], every: Collection[str]) -> bytes:
+def _with_only(code: bytes, wanted: Collection[str], every: Collection[str]) -> bytes:
     """A questions.py without its other questions, and without what only those use."""
 
     def is_wanted(node: ast.stmt) -> bool:
         match node:
-            case ast.Expr(ast.Call(ast.Attribute(attr="include" | "void"))) | ast.Expr(
-                ast.Constant()
-            ):
+            case ast.Expr(ast.Constant() | ast.Call(ast.Attribute(attr="include" | "void"))):
                 return False
             case ast.Expr(ast.Call(ast.Attribute(), [ast.Constant(name), *_])) if name in every:
                 return name in wanted

@@ -23,6 +23,7 @@ from qnlearn.sheets.variants import VARIANT_COUNT, variant_of
 
 PLACEHOLDER = re.compile(r"<<\s*(\w+)\s*>>")
 _BLANK = "…"
+_STORED_FIELDS = ("name", "text", "points", "form", "seed")
 
 
 @dataclass(frozen=True)
@@ -131,17 +132,9 @@ def read_handout(path: Path) -> Handout:
 
 
 def _as_json(prompt: Prompt) -> dict[str, Any]:
-    return {
-        "name": prompt.name,
-        "text": prompt.text,
-        "points": prompt.points,
-        "form": prompt.form,
-        "seed": prompt.seed,
-        "variants": [
-            pack(list(prompt.given(variant).values()))
-            for variant in range(VARIANT_COUNT if prompt.shown_names else 0)
-        ],
-    }
+    variants = range(VARIANT_COUNT if prompt.shown_names else 0)
+    rows = [pack(list(prompt.given(variant).values())) for variant in variants]
+    return {field: getattr(prompt, field) for field in _STORED_FIELDS} | {"variants": rows}
 
 
 def _prompt(question: dict[str, Any]) -> Prompt:
@@ -149,8 +142,8 @@ def _prompt(question: dict[str, Any]) -> Prompt:
         row = unpack(question["variants"][variant]) if prompt.shown_names else []
         return dict(zip(prompt.shown_names, row, strict=True))
 
-    name, text, points, form = (question[key] for key in ("name", "text", "points", "form"))
+    name, text, points, form, seed = (question[field] for field in _STORED_FIELDS)
     if form["kind"] not in KINDS:
         raise SheetError(f"This qnlearn does not know the kind of {name}. Install a newer one.")
-    prompt = Prompt(name, text, points, form, tuple(question["seed"]), values)
+    prompt = Prompt(name, text, points, form, tuple(seed), values)
     return prompt

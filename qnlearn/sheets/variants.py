@@ -22,9 +22,14 @@ from qnlearn.sheets.errors import SheetError
 # A question has this many variants and an ID picks one. A finite set can be checked in full
 # before release, and handed out as a table that holds none of the instructor's code.
 VARIANT_COUNT = 500
-LONGEST_ID = 100
+_MAX_ID_LENGTH = 100
 _MAX_ATTEMPTS = 2000
 _SAMPLED_VARIANTS = 25
+
+# The values to pick from, for each name.
+Lists = Mapping[str, Sequence[object]]
+# A rule of `derive` or `where`. It gets `v`, which has one variant's values as attributes.
+Rule = Callable[[SimpleNamespace], object]
 
 
 def normalise_id(student_id: object) -> str:
@@ -32,14 +37,14 @@ def normalise_id(student_id: object) -> str:
     if isinstance(student_id, bool):
         return ""
     if isinstance(student_id, Real):
-        if not abs(student_id) < 10**LONGEST_ID or student_id % 1:
+        if not abs(student_id) < 10**_MAX_ID_LENGTH or student_id % 1:
             return ""
         student_id = str(math.floor(student_id))
-    if not isinstance(student_id, str) or len(student_id) > 10 * LONGEST_ID:
+    if not isinstance(student_id, str) or len(student_id) > 10 * _MAX_ID_LENGTH:
         return ""
     text = " ".join(unicodedata.normalize("NFKC", student_id).casefold().split())
     text = "".join(c for c in text if unicodedata.category(c) not in ("Cc", "Cf", "Cs")).strip()
-    return text if len(text) <= LONGEST_ID else ""
+    return text if len(text) <= _MAX_ID_LENGTH else ""
 
 
 def digest(*parts: str | int) -> int:
@@ -85,11 +90,7 @@ class Variants:
     """The variants of one question's numbers, worked out on demand."""
 
     def __init__(
-        self,
-        seed: tuple[str, ...],
-        vary: Mapping[str, Sequence[Any]],
-        derive: Mapping[str, Callable[[Any], Any]],
-        where: Callable[[Any], bool] | None,
+        self, seed: tuple[str, ...], vary: Lists, derive: Mapping[str, Rule], where: Rule | None
     ) -> None:
         for name, options in vary.items():
             # A set has no order that is the same in every process.
@@ -108,6 +109,10 @@ class Variants:
         if variant not in self._known:
             *_, self._known[variant] = self._draws(variant)
         return self._known[variant]
+
+    def describe(self, variant: int) -> str:
+        """A variant's values for a message, as in "calls=4, minutes=2"."""
+        return ", ".join(f"{name}={value}" for name, value in self.values(variant).items())
 
     def fingerprint(self) -> int:
         """Changes with the lists of values, and, as far as a sample shows, with the rules."""

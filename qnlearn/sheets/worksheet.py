@@ -5,26 +5,20 @@ import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any
 
 from qnlearn.formats.notebook import SavedCell
 from qnlearn.sheets import views
 from qnlearn.sheets.answers.outcomes import order_note
-from qnlearn.sheets.editions import stamps
+from qnlearn.sheets.editions import has_question
 from qnlearn.sheets.errors import FormError, SheetError, Unanswered
 from qnlearn.sheets.files import DEFINITIONS, HANDOUT, shipped_folder
 from qnlearn.sheets.folder import SheetFolder, define_sheet
 from qnlearn.sheets.help.tutor import Tutor
 from qnlearn.sheets.kinds.kind import collect
 from qnlearn.sheets.marks import Mark
+from qnlearn.sheets.notebook import saved
 from qnlearn.sheets.notebook.hand_in import Check, changes_since_checks, fresh_run_warnings
-from qnlearn.sheets.notebook.saved import (
-    code_run,
-    home_folders,
-    questions_in,
-    read_own_notebook,
-    unquoted_id,
-)
+from qnlearn.sheets.notebook.saved import Namespace
 from qnlearn.sheets.notebook.written import written_answer
 from qnlearn.sheets.packed import unpacked_folders
 from qnlearn.sheets.prompts import Handout, Prompt, count_points, read_handout
@@ -61,7 +55,7 @@ class _Numbers(SimpleNamespace):
 
 
 class _NoNumbers(SimpleNamespace):
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         raise AttributeError(_DROPPED)
 
 
@@ -80,11 +74,7 @@ class Worksheet:
     """
 
     def __init__(
-        self,
-        handout: Handout,
-        keys: SheetFolder | None,
-        namespace: Mapping[str, Any],
-        stamp: str | None,
+        self, handout: Handout, keys: SheetFolder | None, namespace: Namespace, stamp: str | None
     ) -> None:
         self._name = handout.name
         self._handout = handout
@@ -94,7 +84,7 @@ class Worksheet:
         self._namespace = namespace
         self._checks: dict[str, Check] = {}
         self._stamp = stamp
-        held = questions_in(read_own_notebook(self._name, namespace) or ())
+        held = saved.questions_in(saved.read_own_notebook(self._name, namespace) or ())
         self._edition = handout.numbers.compare(stamp, held)
         self._warn_if_changed(*self._prompts)
         self._warn_if_id_is_unquoted()
@@ -120,7 +110,7 @@ class Worksheet:
             return
         prompt = self._prompt(name)
         self._warn_if_changed(name)
-        views.show(views.markdown(prompt.markdown(self._own_variant(prompt))))
+        views.show(views.markdown(prompt.markdown(self._shown_variant(name))))
         if self._needs_id(prompt):
             headline = "Your numbers appear here once you have typed your ID."
             views.show(views.notice(headline, _TYPE_ID))
@@ -149,8 +139,7 @@ class Worksheet:
         """
         if self._is_dropped(name):
             return _NoNumbers()
-        prompt = self._prompt(name)
-        return SimpleNamespace(**prompt.given(prompt.variant(self._student_id())))
+        return SimpleNamespace(**self._prompt(name).given(self._variant(name)))
 
     def check(self, name: str) -> float | None:
         """Say whether your answer is right, and if it is not, why.
@@ -208,7 +197,7 @@ class Worksheet:
         **Hint 1 of ...
         """
         if tutor := self._tutor_for(name, needs_id=False):
-            views.show(tutor.hint(name, self._own_variant(self._prompt(name))))
+            views.show(tutor.hint(name, self._shown_variant(name)))
 
     def steps(self, name: str, value: object = None) -> None:
         """Work a numerical question on your own numbers, and have each step checked.
@@ -237,7 +226,7 @@ class Worksheet:
         **Not right yet.** ...
         """
         if tutor := self._tutor_for(name):
-            views.show(tutor.steps(name, self._prompt(name).variant(self._student_id()), value))
+            views.show(tutor.steps(name, self._variant(name), value))
 
     def solution(self, name: str) -> None:
         """Show the question solved with other numbers than yours, one more step each time.
@@ -260,8 +249,7 @@ class Worksheet:
         """
         if tutor := self._tutor_for(name):
             solved = name in self._checks and self._checks[name].mark.status == "correct"
-            own = self._prompt(name).variant(self._student_id())
-            views.show(tutor.solution(name, own, solved=solved))
+            views.show(tutor.solution(name, self._variant(name), solved=solved))
 
     def practice(self, name: str, answer: object = _NOT_GIVEN) -> SimpleNamespace | None:
         """Ask the question again with new numbers, or check an answer for those numbers.
@@ -295,9 +283,7 @@ class Worksheet:
         if tutor and self._is_written(name):
             views.show(views.notice("A person marks this question, so it has no practice."))
         elif tutor and answer is _NOT_GIVEN:
-            shown, numbers = tutor.set_practice(
-                name, self._prompt(name).variant(self._student_id())
-            )
+            shown, numbers = tutor.set_practice(name, self._variant(name))
             views.show(shown)
             return _Numbers(**numbers)
         elif tutor:
@@ -367,7 +353,7 @@ class Worksheet:
         if name in self._handout.voided:
             mark = Mark(prompt.points, prompt.points, "correct", self._handout.voided[name])
         elif self._is_written(name):
-            mark = _mark_written(prompt, read_own_notebook(self._name, self._namespace))
+            mark = _mark_written(prompt, saved.read_own_notebook(self._name, self._namespace))
         elif self._keys is None:
             request = {"name": name, "kind": prompt.form["kind"], "text": prompt.text, "inputs": []}
             collected = collect(self._namespace, {**prompt.form, **request})
@@ -387,9 +373,8 @@ class Worksheet:
         if self._tutor is None:
             views.show(_ASSESSED)
         elif needs_id and self._needs_id(self._prompt(name)):
-            views.show(
-                views.notice("This needs your ID, because your numbers depend on it.", _TYPE_ID)
-            )
+            headline = "This needs your ID, because your numbers depend on it."
+            views.show(views.notice(headline, _TYPE_ID))
             return None
         return self._tutor
 
@@ -404,26 +389,21 @@ class Worksheet:
         value = self._namespace.get("student_id")
         if value is None or isinstance(value, str):
             return
-        code = "\n".join(code_run(self._name, self._namespace))
-        if typed := unquoted_id(code, self._student_id()):
+        code = "\n".join(saved.code_run(self._name, self._namespace))
+        if typed := saved.unquoted_id(code, self._student_id()):
             headline = f"Your ID needs quotes: Python has calculated {typed} as {value}."
-            remedy = (
-                f'Write student_id = "{typed}", and run all cells again. Your numbers will change.'
-            )
-            views.show(views.warning(headline, remedy))
+            remedy = f'Write student_id = "{typed}", and run all cells again.'
+            views.show(views.warning(headline, f"{remedy} Your numbers will change."))
 
     def _is_dropped(self, name: str) -> bool:
         if not isinstance(name, str) or name in self._prompts:
             return False
-        return name in self._edition.dropped or stamps(self._stamp, name)
+        return name in self._edition.dropped or has_question(self._stamp, name)
 
     def _is_withdrawn(self, name: str) -> bool:
         """Whether there is nothing to do for this question, in which case it says so."""
-        why = (
-            _DROPPED
-            if self._is_dropped(name)
-            else self._handout.voided.get(self._prompt(name).name)
-        )
+        is_dropped = self._is_dropped(name)
+        why = _DROPPED if is_dropped else self._handout.voided.get(self._prompt(name).name)
         if why:
             views.show(views.notice(f"– {name}", why))
         return bool(why)
@@ -437,8 +417,12 @@ class Worksheet:
     def _student_id(self) -> str:
         return normalise_id(self._namespace.get("student_id"))
 
-    def _own_variant(self, prompt: Prompt) -> int | None:
-        return prompt.variant(self._student_id()) if self._student_id() else None
+    def _variant(self, name: str) -> int:
+        return self._prompt(name).variant(self._student_id())
+
+    def _shown_variant(self, name: str) -> int | None:
+        """Without an ID, a text shows blanks in place of the numbers."""
+        return self._variant(name) if self._student_id() else None
 
     def _prompt(self, name: str) -> Prompt:
         if not isinstance(name, str) or name not in self._prompts:
@@ -447,7 +431,7 @@ class Worksheet:
         return self._prompts[name]
 
 
-def _mark_form(prompt: Prompt, collected: Any, namespace: Mapping[str, Any]) -> Mark:
+def _mark_form(prompt: Prompt, collected: object, namespace: Namespace) -> Mark:
     """Without a key, a check can tell only whether there is an answer of the right form."""
     try:
         prompt.read(collected)
@@ -475,9 +459,8 @@ def _how_to_hand_in(name: str) -> str:
     restart = "Kernel ▸ Restart Kernel and Run All Cells"
     finish = f"save, and submit {name}.ipynb"
     if sys.platform == "emscripten":
-        finish = (
-            "save, press Download at the top of the page, and submit the file that it gives you"
-        )
+        download = "press Download at the top of the page"
+        finish = f"save, {download}, and submit the file that it gives you"
     if "google.colab" in sys.modules:
         restart = "Runtime ▸ Restart session and run all"
         finish = f"choose File ▸ Download, and submit {name}.ipynb"
@@ -512,7 +495,7 @@ def open_sheet(name: str, *, edition: str | None = None) -> Worksheet:
     ○ printer: not answered yet
     """
     namespace = sys._getframe(1).f_globals
-    homes = home_folders(namespace)
+    homes = saved.home_folders(namespace)
     folders = [Path(named)] if (named := os.environ.get(FOLDER_VARIABLE)) else []
     folders += [homes[0], homes[0] / name, homes[0] / "exercises" / name, *homes[1:]]
     folders += unpacked_folders()
@@ -539,14 +522,10 @@ def _find(name: str, folders: list[Path]) -> _Found | None:
             handout = read_handout(folder / HANDOUT)
             if handout.name == name:
                 return handout, None
-        if os.path.isfile(folder / DEFINITIONS) and _defines(folder / DEFINITIONS, name):
-            keys = define_sheet(folder.resolve(), (folder / DEFINITIONS).read_bytes())
+        code = (folder / DEFINITIONS).read_bytes() if os.path.isfile(folder / DEFINITIONS) else b""
+        # This test keeps some unrelated questions.py from being run.
+        if b"Sheet" in code and name.encode() in code:
+            keys = define_sheet(folder.resolve(), code)
             if keys.name == name:
                 return keys.handout, keys
     return None
-
-
-def _defines(path: Path, name: str) -> bool:
-    """Keeps some unrelated questions.py from being run."""
-    code = path.read_bytes()
-    return b"Sheet" in code and name.encode() in code

@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
+from qnlearn.paper.exam import Exam
+from qnlearn.sheets import SheetError
 from qnlearn.sheets.folder import load_sheet
 from tests.paper.support import ROSTER, SHEET, make_papers, read, write_sheet
 from tests.sheets.support import SHIPPED, SOLUTIONS, shipped
@@ -54,6 +56,12 @@ def test_numbers_that_overload_the_queue_are_pointed_out(capsys):
     write_sheet(SHEET.replace("[2, 3, 4, 5]", "[2, 17]"))
     assert make_papers("--versions", "8") == 0
     assert "1 (wait): Its answer is negative for some students only" in capsys.readouterr().out
+
+
+def test_text_that_may_continue_a_solution_is_not_printed():
+    write_sheet(SHEET.replace("# End", "# Check\n\nSo $W = 3$."))
+    with pytest.raises(SheetError, match="ends the question above it"):
+        Exam(next(Path().rglob("sheet.md")).parent)
 
 
 def test_names_and_ids_stay_text():

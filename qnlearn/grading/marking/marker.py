@@ -31,6 +31,7 @@ from qnlearn.sheets.files import DEFINITIONS, HANDOUT, SHEET_MD, WORKED
 from qnlearn.sheets.folder import load_sheet, sheets_opened_in
 from qnlearn.sheets.kinds.question import Question
 from qnlearn.sheets.notebook.saved import unquoted_id
+from qnlearn.sheets.release.draft import notebook_json
 from qnlearn.sheets.release.handed_out import RECORDS, HandedOut
 
 IN_TEXT = "typed in a text cell"
@@ -52,11 +53,8 @@ class Marker:
             self.notebook = solution.resolve()
         self._solution = b""
         if sheet.translation:
-            # Imported here, because nbformat takes seconds to load and other sheets do not need it.
-            from qnlearn.sheets.release.draft import solution_notebook
-
             with _errors_of_the_sheet():
-                self._solution = json.dumps(solution_notebook(sheet)).encode()
+                self._solution = json.dumps(notebook_json(sheet)).encode()
         else:
             with suppress(OSError):
                 self._solution = self.notebook.read_bytes()

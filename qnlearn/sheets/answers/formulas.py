@@ -19,17 +19,17 @@ from typing import Any
 from qnlearn.sheets.errors import FormError
 
 _MAX_NODES = 3000
-_DEEPEST = 40
+_MAX_DEPTH = 40
 _MAX_STEPS = 20_000
 _COST_OF_A_LOGARITHM = 40
-_LARGEST_WHOLE = 10**100
-_LARGEST_FACTORIAL = 500
+_MAX_INTEGER = 10**100
+_MAX_FACTORIAL = 500
 _TOO_LONG = "This formula is too long to check. Simplify it, or write its sums in closed form."
 _CONTEXT = decimal.Context(prec=40, Emax=9999, Emin=-9999)
 
 
 def _whole(value: Decimal) -> int:
-    if value != value.to_integral_value() or abs(value) > _LARGEST_FACTORIAL:
+    if value != value.to_integral_value() or abs(value) > _MAX_FACTORIAL:
         raise ArithmeticError
     return int(value)
 
@@ -79,7 +79,7 @@ def symbol_key(name: str) -> str:
     return re.sub(r"^lam(bda|da)?(?![a-z])", "lamda", re.sub(r"[\\_{} ]", "", spelled))
 
 
-def to_tree(formula: Any) -> list[Any]:
+def to_tree(formula: object) -> list[Any]:
     """The tree of a SymPy expression or a plain number."""
     import sympy
 
@@ -110,17 +110,15 @@ def to_tree(formula: Any) -> list[Any]:
 def _as_tree(expression: Any) -> list[Any]:
     import sympy
 
-    nodes = 0
+    nodes = count(1)
 
-    def convert(node: Any, depth: int) -> list[Any]:
-        nonlocal nodes
-        nodes += 1
-        if nodes > _MAX_NODES or depth > _DEEPEST:
+    def convert(node: sympy.Basic, depth: int) -> list[Any]:
+        if next(nodes) > _MAX_NODES or depth > _MAX_DEPTH:
             raise FormError(_TOO_LONG)
         kind = type(node).__name__
         if node.is_Symbol:
             return ["Symbol", symbol_key(node.name[:60])]
-        if node.is_Rational and max(abs(node.p), node.q) < _LARGEST_WHOLE:
+        if node.is_Rational and max(abs(node.p), node.q) < _MAX_INTEGER:
             return ["Rational", int(node.p), int(node.q)]
         if kind == "Tuple" and len(node) == 3 and node[2] is sympy.oo:
             return [kind, *(convert(limit, depth + 1) for limit in node[:2]), _ENDLESS]
@@ -138,19 +136,17 @@ def _as_tree(expression: Any) -> list[Any]:
     return convert(expression, 0)
 
 
-def symbols_in(tree: Any) -> set[str]:
+def symbols_in(tree: object) -> set[str]:
     """The free symbols of a tree. Refuses anything that `to_tree` would not have made."""
-    nodes = 0
+    nodes = count(1)
 
-    def visit(node: Any, depth: int) -> set[str]:
-        nonlocal nodes
-        nodes += 1
-        if nodes > _MAX_NODES or depth > _DEEPEST:
+    def visit(node: object, depth: int) -> set[str]:
+        if next(nodes) > _MAX_NODES or depth > _MAX_DEPTH:
             raise FormError(_TOO_LONG)
         match node:
             case ["Symbol", str(name)]:
                 return {name[:60]}
-            case ["Rational", int(top), int(bottom)] if abs(top) + abs(bottom) < 2 * _LARGEST_WHOLE:
+            case ["Rational", int(top), int(bottom)] if abs(top) + abs(bottom) < 2 * _MAX_INTEGER:
                 return set()
             case ["Float", float(number)] if math.isfinite(number):
                 return set()
@@ -176,7 +172,7 @@ def value_at(tree: Any, point: Mapping[str, float]) -> float:
             return math.nan
 
 
-def without_idle_symbols(tree: Any, allowed: Set[str]) -> Any:
+def without_cancelling_symbols(tree: Any, allowed: Set[str]) -> Any:
     """The tree with numbers for any other symbols, if they cancel, as i does in x**i / x**i."""
     others = sorted(symbols_in(tree) - allowed)
     if not others:
@@ -189,8 +185,8 @@ def without_idle_symbols(tree: Any, allowed: Set[str]) -> Any:
             for n in (1, 2, 5)
         )
         if math.isfinite(first):
-            idle = all(math.isclose(first, other, rel_tol=1e-14) for other in rest)
-            return _with_numbers(tree, others) if idle else tree
+            cancels = all(math.isclose(first, other, rel_tol=1e-14) for other in rest)
+            return _with_numbers(tree, others) if cancels else tree
     return tree
 
 
@@ -200,7 +196,7 @@ def _with_numbers(node: Any, names: list[str]) -> Any:
     return [_with_numbers(part, names) if isinstance(part, list) else part for part in node]
 
 
-def _counter_of(limits: Any) -> str:
+def _counter_of(limits: object) -> str:
     match limits:
         case ["Tuple", ["Symbol", str(name)], _, _]:
             return name
@@ -214,7 +210,7 @@ def _sum_of_series(terms: Iterator[Decimal]) -> Decimal:
         term = next(terms)
         total += term
         negligible = negligible + 1 if total and abs(term) < abs(total) / 10**13 else 0
-        if abs(total) > _LARGEST_WHOLE:
+        if abs(total) > _MAX_INTEGER:
             raise ArithmeticError
     return total
 

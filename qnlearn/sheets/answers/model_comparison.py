@@ -89,17 +89,15 @@ def _by_demands(network: Description, visits: np.ndarray) -> Description:
 
 
 def _can_be_paired(given: Description, expected: Description) -> bool:
+    """Search, with backtracking, for an order of the given stations that matches the expected."""
     stations = range(len(expected["routing"]))
-    candidates = [
-        [
-            j
-            for j in stations
-            if all(
-                close(given["parts"][part][j], row[i]) for part, row in expected["parts"].items()
-            )
-        ]
-        for i in stations
-    ]
+    parts = expected["parts"].items()
+
+    def rates_agree(i: int, j: int) -> bool:
+        return all(close(given["parts"][part][j], rows[i]) for part, rows in parts)
+
+    # For each expected station, the given stations that may stand for it.
+    candidates = [[j for j in stations if rates_agree(i, j)] for i in stations]
     # Many identical stations could be tried in factorially many orders.
     attempts = 20_000
 

@@ -29,7 +29,7 @@ _LEVELS = (*range(1, 33), 100, 10_000)
 _UNREADABLE = "This model could not be read."
 
 
-def describe(answer: Any) -> dict[str, Any]:
+def describe(answer: object) -> dict[str, Any]:
     """The kind of model, its limit on jobs, its routing, and its rates at many queue lengths."""
     if isinstance(answer, list | tuple) and len(answer) == 1:
         (answer,) = answer
@@ -56,7 +56,7 @@ def describe(answer: Any) -> dict[str, Any]:
     routing = description.classes[0].routing
     return {
         "kind": kind,
-        "limit": _finite(limit),
+        "limit": float(limit) if math.isfinite(limit) else UNLIMITED,
         "names": list(names),
         "routing": to_floats([[0] * len(names)] * len(names) if routing is None else routing),
         "parts": {part: to_floats(rows) for part, rows in parts.items()},
@@ -67,29 +67,23 @@ def read(description: Any) -> dict[str, Any]:
     """A description that is safe to compare, from one that a student's process sent."""
     match description:
         case {"kind": str(kind), "names": list(names), "parts": dict(parts), "limit": float(limit)}:
-            sound = kind in KINDS and len(names) <= MAX_STATIONS and len(parts) <= 10
+            if kind not in KINDS or len(names) > MAX_STATIONS or len(parts) > 10:
+                raise FormError(_UNREADABLE)
+            routing = to_floats(description.get("routing"))
         case _:
-            sound = False
-    if not sound:
-        raise FormError(_UNREADABLE)
-    routing = to_floats(description.get("routing"))
+            raise FormError(_UNREADABLE)
     parts = {part: to_floats(rows) for part, rows in parts.items()}
     shapes = [shape_of(rows) or () for rows in parts.values()]
-    if shape_of(routing) != (len(names),) * 2 or any(
-        len(shape) != 2 or shape[0] != len(names) or not shape[1] for shape in shapes
-    ):
+    has_rows = all(len(shape) == 2 and shape[0] == len(names) and shape[1] for shape in shapes)
+    if not has_rows or shape_of(routing) != (len(names), len(names)):
         raise FormError(_UNREADABLE)
     names = ["".join(filter(str.isprintable, str(name)[:40])) for name in names]
     checked = {"names": names, "routing": routing, "parts": parts, "limit": to_floats(limit)}
     return {"kind": kind, **checked}
 
 
-def _finite(limit: float) -> float:
-    return float(limit) if math.isfinite(limit) else UNLIMITED
-
-
-def _levels_up_to(most: float) -> list[int]:
-    return sorted({int(min(level, most)) for level in _LEVELS})
+def _levels_up_to(limit: float) -> list[int]:
+    return sorted({int(min(level, limit)) for level in _LEVELS})
 
 
 def _variability(distribution: Distribution) -> float:

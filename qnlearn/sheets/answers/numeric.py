@@ -10,17 +10,18 @@ import numpy as np
 from qnlearn.sheets.errors import FormError
 
 MAX_NUMBERS = 2000
-_DEEPEST = 4
+_MAX_DEPTH = 4
 _ROUNDING = 1e-9
 _NOISE = 1e-12
-NOT_A_NUMBER = (
+_NOT_A_NUMBER = (
     "This is NaN, which comes of 0/0 or ∞ − ∞. Look for a divisor that is 0, or for terms so small "
     "or so large that they underflow to 0 or overflow."
 )
-INFINITE = (
+_INFINITE = (
     "This is infinite. Look for a divisor that is 0 or has underflowed to 0, or for a term that "
     "overflows."
 )
+NOT_FINITE = (_NOT_A_NUMBER, _INFINITE)
 _TOO_MANY = f"This holds more than {MAX_NUMBERS:,} numbers, or nests them too deeply."
 
 
@@ -30,7 +31,7 @@ def to_floats(value: Any) -> Any:
 
     def convert(item: Any, depth: int) -> Any:
         nonlocal remaining
-        if depth > _DEEPEST or remaining <= 0:
+        if depth > _MAX_DEPTH or remaining <= 0:
             raise FormError(_TOO_MANY)
         if type(item) is float and math.isfinite(item):
             remaining -= 1
@@ -128,12 +129,9 @@ def _without_array(item: Any) -> Any:
 
 def _to_float(item: Any) -> float:
     if isinstance(item, str):
-        raise FormError(
-            "This is text, not a number. Leave out the quotes and the unit, and write a "
-            "percentage as a fraction of 1."
-            if item.rstrip().endswith("%")
-            else "This is text, not a number. Leave out the quotes and the unit."
-        )
+        is_percent = item.rstrip().endswith("%")
+        more = ", and write a percentage as a fraction of 1" if is_percent else ""
+        raise FormError(f"This is text, not a number. Leave out the quotes and the unit{more}.")
     if item is None or item is Ellipsis:
         raise FormError("A number is missing here.")
     is_formula = hasattr(type(item), "free_symbols")
@@ -151,7 +149,7 @@ def _to_float(item: Any) -> float:
     except (TypeError, ValueError):
         number = complex(math.nan)
     if not (math.isfinite(number.real) and math.isfinite(number.imag)):
-        raise FormError(INFINITE if math.isinf(number.real) else NOT_A_NUMBER)
+        raise FormError(_INFINITE if math.isinf(number.real) else _NOT_A_NUMBER)
     if abs(number.imag) > 1e-12 * abs(number.real):
         raise FormError("This is a complex number. Look for a root or a power of a negative one.")
     return number.real

@@ -6,11 +6,11 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from qnlearn.sheets.errors import FormError, Unanswered
+from qnlearn.sheets.errors import CODE_ERRORS, FormError, Unanswered
 
 # {"value": ...}, {"problem": "..."} or {}. With a dict's values comes "order", a list of its keys.
 Collected = dict[str, Any]
-LONGEST_MESSAGE = 300
+MAX_MESSAGE_LENGTH = 300
 
 
 def outcome(work: Callable[[], object]) -> Collected:
@@ -21,9 +21,9 @@ def outcome(work: Callable[[], object]) -> Collected:
     except NotImplementedError:
         return {}
     except FormError as error:
-        return {"problem": str(error)[:LONGEST_MESSAGE]}
-    except (Exception, SystemExit) as error:
-        return {"problem": f"It raised {_describe(error)}"[:LONGEST_MESSAGE]}
+        return {"problem": str(error)[:MAX_MESSAGE_LENGTH]}
+    except CODE_ERRORS as error:
+        return {"problem": f"It raised {_describe(error)}"[:MAX_MESSAGE_LENGTH]}
 
 
 def _describe(error: BaseException) -> str:
@@ -58,7 +58,7 @@ def order_note(collected: object) -> str:
 
 
 def _printable(text: str) -> str:
-    return "".join(c if c.isprintable() else " " for c in text[:LONGEST_MESSAGE])
+    return "".join(c if c.isprintable() else " " for c in text[:MAX_MESSAGE_LENGTH])
 
 
 class _Sink(io.TextIOBase):

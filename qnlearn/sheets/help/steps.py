@@ -142,10 +142,9 @@ class GuidedSteps:
             blanks = [blank for blank in blanks if blank not in self._found]
         ends = np.cumsum([len(self._numbers([blank])) for blank in blanks]).tolist()
         if len(numbers) not in ends:
-            return (
-                f"This step needs {ends[-1]} number{'s' * (ends[-1] > 1)}, and you gave "
-                f"{len(numbers)}. Write decimals with a point, as in 0.25."
-            )
+            needed = "1 number" if ends[-1] == 1 else f"{ends[-1]} numbers"
+            advice = "Write decimals with a point, as in 0.25."
+            return f"This step needs {needed}, and you gave {len(numbers)}. {advice}"
         for blank, start, end in zip(blanks, [0, *ends], ends, strict=False):
             if end > len(numbers):
                 break
@@ -196,7 +195,8 @@ class GuidedSteps:
     def _is_blank(self, index: int) -> bool:
         """A named value, unless it is only another name for one of the question's numbers."""
         placeholder = self._placeholders[index]
-        if not (placeholder.name and placeholder.text and _is_numbers(placeholder.value)):
+        is_finite = is_numeric(placeholder.value) and np.isfinite(_flat(placeholder.value)).all()
+        if not (placeholder.name and placeholder.text and is_finite):
             return False
         node = ast.parse(f"({placeholder.expression})", mode="eval").body
         while isinstance(node, ast.Subscript):
@@ -231,10 +231,6 @@ def _is_close(number: float, target: float) -> bool:
 def _is_count(number: float, target: float) -> bool:
     """A count that is off by one is a mistake, however large it is."""
     return math.isclose(number, target) or number == float(f"{target:.3g}")
-
-
-def _is_numbers(value: object) -> bool:
-    return is_numeric(value) and all(map(math.isfinite, _flat(value)))
 
 
 def _flat(value: object) -> list[float]:

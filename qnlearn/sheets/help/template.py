@@ -9,15 +9,12 @@ from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from numbers import Integral, Real
 from operator import attrgetter
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import qnlearn.sheets.worked_names as worked_names
 from qnlearn.formats.markdown import formula_spans
-from qnlearn.formats.text import decode
-from qnlearn.sheets.files import WORKED
 
 VALUE = re.compile(r"<<\s*(?:(\w+)\s*=(?!=))?(.+?)(;?)\s*>>", re.DOTALL)
 BLOCK = re.compile(r"^```python( hidden)?\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -49,13 +46,6 @@ class Program(NamedTuple):
     statements: tuple[tuple[str, str], ...]
     names: dict[str, Any]
     answer: str
-
-
-def worked_sections(folder: Path | None) -> dict[str, str]:
-    """The sections of a folder's worked.md."""
-    if folder is None or not (folder / WORKED).is_file():
-        return {}
-    return split_sections(decode((folder / WORKED).read_bytes())[0])
 
 
 def split_sections(text: str) -> dict[str, str]:
@@ -106,6 +96,10 @@ def number_in(found: re.Match[str]) -> float:
     return float(f"{found[1]}e{found[2] or 0}")
 
 
+def numbers_in(text: str) -> list[float]:
+    return [number_in(found) for found in NUMBER.finditer(text)]
+
+
 def table(headings: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
     """A Markdown table."""
     lines = [headings, ["--:"] * len(headings), *([in_prose(v) for v in row] for row in rows)]
@@ -117,9 +111,7 @@ def as_code(value: Any, digits: int) -> str:
     if isinstance(value, list | tuple | np.ndarray):
         return f"[{', '.join(as_code(item, digits) for item in value)}]"
     if isinstance(value, dict):
-        entries = (
-            f"{as_code(key, digits)}: {as_code(item, digits)}" for key, item in value.items()
-        )
+        entries = (f"{as_code(k, digits)}: {as_code(v, digits)}" for k, v in value.items())
         return f"{{{', '.join(entries)}}}"
     if isinstance(value, str):
         return f'"{value}"'
@@ -137,7 +129,8 @@ def _fill(prose: str, names: dict[str, Any], show: Callable[[Placeholder], str])
     def fill(found: re.Match[str]) -> str:
         value = _evaluate(found, names)
         in_formula = any(found.start() in formula for formula in formulas)
-        text = "" if found[3] else _latex(value) if in_formula else in_prose(value)
+        typeset = _latex if in_formula else in_prose
+        text = "" if found[3] else typeset(value)
         return show(Placeholder(found[1], found[2].strip(), value, text, in_formula))
 
     return VALUE.sub(fill, prose)

@@ -2,8 +2,8 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import chain
-from typing import Any
 
 from qnlearn.formats.markdown import to_html
 from qnlearn.sheets import views
@@ -11,10 +11,8 @@ from qnlearn.sheets.errors import SheetError
 from qnlearn.sheets.folder import SheetFolder
 from qnlearn.sheets.help.steps import GuidedSteps
 from qnlearn.sheets.help.template import split_steps
-from qnlearn.sheets.help.worked import WorkedSolutions, unlike
-from qnlearn.sheets.kinds.kind import collect
+from qnlearn.sheets.help.worked import WorkedSolutions, mark_answer, unlike
 from qnlearn.sheets.kinds.number import NumberQuestion
-from qnlearn.sheets.kinds.question import Question
 from qnlearn.sheets.marks import Mark
 from qnlearn.sheets.prompts import count_points
 from qnlearn.sheets.variants import VARIANT_COUNT, digest
@@ -32,7 +30,9 @@ class Tutor:
     def __init__(self, sheet: SheetFolder) -> None:
         self._sheet = sheet
         self._worked = WorkedSolutions(sheet)
-        self._practice = Practice()
+        # The variants that each question was practised on, the current one last.
+        self._rounds: dict[str, list[int]] = defaultdict(list)
+        self._unsolved: set[str] = set()
         self._hints_shown: Counter[str] = Counter()
         self._steps_shown: Counter[tuple[str, int]] = Counter()
         self._guided: dict[tuple[str, int], GuidedSteps] = {}
@@ -81,7 +81,7 @@ class Tutor:
 
         by_code = f'*Give your value with `sheet.steps("{name}", value)`.*'
         if value is None:
-            return step_form(page(None), page, steps.progress, by_code)
+            return _step_form(page(None), page, steps.progress, by_code)
         shown = page(value)
         return views.markdown(shown) if steps.is_finished else views.markdown(shown, by_code)
 
@@ -95,15 +95,11 @@ class Tutor:
             return self._does_not_fit(name)
         if other is not None:
             prompt = self._sheet.question(name).prompt
+            closing = f"Now take the same steps with your own numbers. {self._practise(name)}"
             return views.markdown(
                 "**Worked solution, on other numbers than yours**",
                 views.quoted(prompt.fill(prompt.text, other)),
-                *self._reveal(
-                    name,
-                    own,
-                    steps,
-                    f"Now take the same steps with your own numbers. {self._practise(name)}",
-                ),
+                *self._reveal(name, own, steps, closing),
             )
         if self._hints_left(name) and not solved:
             return views.notice(
@@ -116,43 +112,50 @@ class Tutor:
             *self._reveal(name, own, steps),
         )
 
-    def set_practice(self, name: str, own: int) -> tuple[Shown, dict[str, Any]]:
+    def set_practice(self, name: str, own: int) -> tuple[Shown, dict[str, object]]:
         """The question with new numbers, and those numbers."""
-        question = self._sheet.question(name)
-        try:
-            worked = self._worked.variant_for(name, own) if name in self._worked else None
-        except SheetError:
-            worked = None
-        variant = self._practice.begin(question, own, worked)
-        prompt = question.prompt
-        what = (
-            "on fresh numbers" if prompt.shown_names else "(this question has no numbers to vary)"
-        )
+        # Numbers that were last answered wrongly stay for another try.
+        if name not in self._unsolved:
+            self._rounds[name].append(self._fresh_variant(name, own))
+        prompt, variant = self._sheet.question(name).prompt, self._rounds[name][-1]
+        what = "(this question has no numbers to vary)"
+        if prompt.shown_names:
+            what = "on fresh numbers"
         # The closing line would have them set the variable that is marked.
         text = prompt.markdown(variant).replace(f"`{name}", "`attempt")
         text = text.replace(f"**{count_points(prompt.points)}.** ", "")
         how = f'Check it in a new cell, with `sheet.practice("{name}", attempt)`.'
         if prompt.shown_names:
             how += " Type these numbers in: `given` still holds your own."
-        shown = views.markdown(
-            f"**Practice {what}.** It earns nothing, and leaves your marked answer alone.",
-            views.quoted(text),
-            how,
-        )
-        return shown, prompt.given(variant)
+        heading = f"**Practice {what}.** It earns nothing, and leaves your marked answer alone."
+        return views.markdown(heading, views.quoted(text), how), prompt.given(variant)
 
-    def check_practice(self, name: str, answer: Any) -> Shown:
+    def check_practice(self, name: str, answer: object) -> Shown:
         question = self._sheet.question(name)
         begin = f'sheet.practice("{name}")'
-        if not self._practice.has_begun(question):
+        if not self._rounds[name]:
             return views.notice("There is nothing to check yet.", f"Run {begin} to get a question.")
-        mark = self._practice.mark(question, answer)
+        mark = mark_answer(question, self._rounds[name][-1], answer)[0]
+        self._unsolved.discard(name)
         advice = f"Now try the marked question. For another round, run {begin} again."
         if mark.status != "correct":
+            self._unsolved.add(name)
             steps = f'For the steps, run sheet.solution("{name}").'
             after = steps if name in self._worked else self.next_step(name)
             advice = f"These numbers stay until you get them right. {after}"
         return views.practice_verdict(mark, advice)
+
+    def _fresh_variant(self, name: str, own: int) -> int:
+        """A variant that does not give away the student's answer, and is new to them if any is."""
+        question, used = self._sheet.question(name), list(self._rounds[name])
+        start = digest(own, len(used))
+        with suppress(SheetError):
+            if name in self._worked and (worked := self._worked.variant_for(name, own)) is not None:
+                used.append(worked)
+        order = [(start + step) % VARIANT_COUNT for step in range(VARIANT_COUNT)]
+        seen = [question.prompt.given(variant) for variant in used]
+        unseen = (variant for variant in order if question.prompt.given(variant) not in seen)
+        return next(chain(unlike(question, own, unseen), unlike(question, own, order), order))
 
     def _page(self, name: str, own: int, steps: GuidedSteps, reply: str) -> str:
         """The steps up to the current one, the reply to the last value, and what to do next."""
@@ -207,9 +210,9 @@ class Tutor:
         return f'`sheet.practice("{name}")` asks it again with new numbers, and is not marked.'
 
 
-def step_form(
+def _step_form(
     page: str, submit: Callable[[str], str], progress: Callable[[], float], by_code: str
-) -> views.Shown:
+) -> Shown:
     """A widget if the notebook can show one, and otherwise the page and the line `by_code`.
 
     `submit` takes what was typed and returns the next page, as Markdown.
@@ -249,37 +252,4 @@ def step_form(
     box.on_msg(send_on_enter)
     form = widgets.VBox([text, row], layout={"max_width": "60em"})
     view = {"model_id": form.model_id, "version_major": 2, "version_minor": 0}
-    return views.Shown(plain.text, {**plain.rich, _WIDGET_VIEW: view})
-
-
-class Practice:
-    """The variants that a student has practised each question on, the current one last."""
-
-    def __init__(self) -> None:
-        self._rounds: dict[str, list[int]] = defaultdict(list)
-        self._unsolved: set[str] = set()
-
-    def begin(self, question: Question, own: int, worked: int | None) -> int:
-        """Fresh numbers; but those that were last answered wrongly stay for another try."""
-        rounds = self._rounds[question.name]
-        if question.name not in self._unsolved:
-            start = digest(own, len(rounds))
-            order = [(start + step) % VARIANT_COUNT for step in range(VARIANT_COUNT)]
-            seen = [question.prompt.given(v) for v in (*rounds, worked) if v is not None]
-            unseen = (variant for variant in order if question.prompt.given(variant) not in seen)
-            rounds.append(
-                next(chain(unlike(question, own, unseen), unlike(question, own, order), order))
-            )
-        return rounds[-1]
-
-    def has_begun(self, question: Question) -> bool:
-        return bool(self._rounds[question.name])
-
-    def mark(self, question: Question, answer: Any) -> Mark:
-        variant = self._rounds[question.name][-1]
-        collected = collect({question.name: answer}, question.request(variant, "check"))
-        mark = question.mark(variant, "check", collected)
-        self._unsolved.discard(question.name)
-        if mark.status != "correct":
-            self._unsolved.add(question.name)
-        return mark
+    return Shown(plain.text, {**plain.rich, _WIDGET_VIEW: view})

@@ -2,11 +2,10 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
-from qnlearn.sheets.answers.outcomes import (
-    LONGEST_MESSAGE,
-)
+from qnlearn.sheets.answers.outcomes import MAX_MESSAGE_LENGTH
 from qnlearn.sheets.errors import FormError, SheetError
 from qnlearn.sheets.kinds.kind import Form
 from qnlearn.sheets.kinds.question import Question
@@ -14,19 +13,21 @@ from qnlearn.sheets.marks import Mark
 from qnlearn.sheets.prompts import PLACEHOLDER
 
 
+@dataclass(eq=False, kw_only=True)
 class ChoiceQuestion(Question):
     kind = "choice"
     is_literal = True
 
-    def __init__(self, *names: str, options: Mapping[str, str], **common: Any) -> None:
-        super().__init__(*names, **common)
+    options: Mapping[str, str]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        name, options = self.name, self.options
         letters = isinstance(options, Mapping) and all(re.fullmatch("[a-z]", k) for k in options)
         if not letters or len(options) < 2:
-            raise SheetError(f'{self.name}: write options={{"a": "...", "b": "..."}}.')
+            raise SheetError(f'{name}: write options={{"a": "...", "b": "..."}}.')
         if any(PLACEHOLDER.search(option) for option in options.values()):
-            raise SheetError(
-                f"{self.name}: put <<values>> in the question's text, not in its options."
-            )
+            raise SheetError(f"{name}: put <<values>> in the question's text, not in its options.")
         self.options = dict(options)
 
     def _form(self) -> dict[str, Any]:
@@ -46,7 +47,7 @@ class ChoiceQuestion(Question):
             (answer,) = answer
         if not isinstance(answer, str):
             raise FormError('Give one letter in quotes, such as "a".')
-        return str.strip(answer, " \t\n().").casefold()[:LONGEST_MESSAGE]
+        return str.strip(answer, " \t\n().").casefold()[:MAX_MESSAGE_LENGTH]
 
     @classmethod
     def read(cls, value: Any, form: Form) -> str:
@@ -65,11 +66,9 @@ class ChoiceQuestion(Question):
             raise FormError(f"Give exactly one of {letters}.")
         return meant[0]
 
-    def _explain(self, variant: int, value: Any) -> Mark:
-        return self._zero(
-            "wrong",
-            "Try this option on the smallest example you can think of, and see where it fails.",
-        )
+    def _explain(self, variant: int, value: str) -> Mark:
+        advice = "Try this option on the smallest example you can think of, and see where it fails."
+        return self._zero("wrong", advice)
 
 
 def _words(text: str) -> list[str]:

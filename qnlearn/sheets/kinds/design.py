@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -33,29 +33,25 @@ _OTHER_OVERLOADED = (
 )
 
 
+@dataclass(eq=False, kw_only=True)
 class DesignQuestion(Question):
     kind = "design"
     is_literal = True
 
-    def __init__(
-        self,
-        *names: str,
-        requirements: Mapping[str, Callable[[Any, Any], bool]],
-        within: tuple[float, float],
-        whole: bool,
-        **common: Any,
-    ) -> None:
-        super().__init__(*names, **common)
-        if not isinstance(requirements, Mapping) or not requirements:
+    requirements: Mapping[str, Callable[..., bool]]
+    within: tuple[float, float]
+    whole: bool
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.requirements, Mapping) or not self.requirements:
             raise SheetError(f"{self.name}: give requirements= as a dict with at least one entry.")
-        if not _is_range(within):
+        if not _is_range(self.within):
             raise SheetError(
-                f"{self.name}: within is {shorten(within)}. Give two finite numbers, the smaller "
-                "first: within=(low, high)."
+                f"{self.name}: within is {shorten(self.within)}. Give two finite numbers, the "
+                "smaller first: within=(low, high)."
             )
-        self.requirements = dict(requirements)
-        self.within = within
-        self.whole = whole
+        self.requirements = dict(self.requirements)
 
     def _form(self) -> dict[str, Any]:
         shape = list(np.shape(self.key(0)))

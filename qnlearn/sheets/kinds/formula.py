@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cache, lru_cache, partial
 from types import SimpleNamespace
 from typing import Any
@@ -22,25 +23,29 @@ from qnlearn.sheets.marks import Mark
 from qnlearn.sheets.variants import Draw
 
 _MAX_FORMULAS = 12
+_POINTS = 16
 _POINTS_DIAGNOSED = 6
 
+# Where a symbol ranges: an interval (low, high), or single values.
+Domain = tuple[float, float] | range | list[float]
 
+
+@dataclass(eq=False, kw_only=True)
 class FormulaQuestion(Question):
     """Two formulas count as equivalent when they agree to nine digits at every trial point."""
 
     kind = "formula"
     has_trials = True
-    _POINTS = 16
 
-    def __init__(self, *names: str, symbols: Mapping[str, Any], **common: Any) -> None:
-        super().__init__(*names, **common)
-        for symbol, domain in symbols.items():
+    symbols: Mapping[str, Domain]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name, domain in self.symbols.items():
             interval = isinstance(domain, tuple) and len(domain) == 2
             if not (interval or (isinstance(domain, range | list) and domain)):
-                raise SheetError(
-                    f"{self.name}: symbols[{symbol!r}] must be (low, high) or a range."
-                )
-        self.symbols = dict(symbols)
+                raise SheetError(f"{self.name}: symbols[{name!r}] must be (low, high) or a range.")
+        self.symbols = dict(self.symbols)
         self._key_at_points = lru_cache(maxsize=4)(self._evaluate_key)
 
     def _form(self) -> dict[str, Any]:
@@ -77,11 +82,10 @@ class FormulaQuestion(Question):
         if not isinstance(value, list) or len(value) != form["count"]:
             raise FormError(f"The question asks for {_count_formulas(form['count'])}.")
         allowed = {formulas.symbol_key(name) for name in form["symbols"]}
-        trees = [formulas.without_idle_symbols(tree, allowed) for tree in value]
+        trees = [formulas.without_cancelling_symbols(tree, allowed) for tree in value]
         if unknown := sorted(set().union(*map(formulas.symbols_in, trees)) - allowed):
-            raise FormError(
-                f"This uses the symbol {unknown[0]}. Use only {', '.join(form['symbols'])}."
-            )
+            symbols = ", ".join(form["symbols"])
+            raise FormError(f"This uses the symbol {unknown[0]}. Use only {symbols}.")
         return trees
 
     def given(self, variant: int) -> SimpleNamespace:
@@ -130,21 +134,19 @@ class FormulaQuestion(Question):
 
     def _evaluate_key(self, variant: int, trial: str) -> list[tuple[dict[str, float], list[float]]]:
         draw = Draw(*self.variants.seed, variant, trial)
-        points = [self._point(draw) for _ in range(self._POINTS)]
+        points = [{s: _pick(draw, d) for s, d in self.symbols.items()} for _ in range(_POINTS)]
         evaluated = [(point, _values(self.key(variant), point)) for point in points]
         defined = [pair for pair in evaluated if all(map(math.isfinite, pair[1]))]
-        if len(defined) < self._POINTS // 2:
+        if len(defined) < _POINTS // 2:
             raise SheetError("its answer is undefined on most of the symbols' ranges.")
         return defined
 
-    def _point(self, draw: Draw) -> dict[str, float]:
-        def pick(domain: Any) -> float:
-            if not isinstance(domain, tuple):
-                return draw.choice(domain)
-            # Finer than Draw.number, so that two symbols never meet in a removable singularity.
-            return domain[0] + (domain[1] - domain[0]) * draw.integer(1, 10**12) / (10**12 + 1)
 
-        return {name: pick(domain) for name, domain in self.symbols.items()}
+def _pick(draw: Draw, domain: Domain) -> float:
+    if not isinstance(domain, tuple):
+        return draw.choice(domain)
+    # Finer than Draw.number, so that two symbols never meet in a removable singularity.
+    return domain[0] + (domain[1] - domain[0]) * draw.integer(1, 10**12) / (10**12 + 1)
 
 
 def _values(trees: list[Any], point: Mapping[str, float]) -> list[float]:

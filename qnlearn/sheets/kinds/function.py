@@ -9,7 +9,7 @@ import re
 import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache, partial
 from types import FrameType
 from typing import Any
@@ -17,15 +17,7 @@ from typing import Any
 import numpy as np
 
 from qnlearn.sheets.answers.natural_forms import dict_order, unwrapped
-from qnlearn.sheets.answers.numeric import (
-    INFINITE,
-    NOT_A_NUMBER,
-    agree,
-    flatten,
-    reshaped,
-    shape_of,
-    to_floats,
-)
+from qnlearn.sheets.answers.numeric import NOT_FINITE, agree, flatten, reshaped, shape_of, to_floats
 from qnlearn.sheets.answers.outcomes import Collected, outcome, value_in
 from qnlearn.sheets.answers.packing import pack, unpack
 from qnlearn.sheets.diagnosis.attempt import Attempt, Case, Reply
@@ -36,7 +28,7 @@ from qnlearn.sheets.diagnosis.numbers import cause_of
 from qnlearn.sheets.errors import FormError, SheetError, Unanswered
 from qnlearn.sheets.files import DEFINITIONS_MODULE
 from qnlearn.sheets.kinds.kind import Form, Request
-from qnlearn.sheets.kinds.question import Question, checked_tolerance
+from qnlearn.sheets.kinds.question import Question
 from qnlearn.sheets.marks import Mark, Mistake
 from qnlearn.sheets.prompts import describe_tolerance
 from qnlearn.sheets.variants import Draw
@@ -48,29 +40,30 @@ _DELEGATED = "work passed on to qnlearn"
 _OFF_LIMITS = re.compile(
     rf"qnlearn\.(solvers|simulation|checks|widgets)\b|{DEFINITIONS_MODULE}|(.*\.)?questions$"
 )
-_NOT_FINITE = (INFINITE, NOT_A_NUMBER)
 _OUT_OF_RANGE = {
     "underflow": "A number in it underflowed: it became too small for a float, and turned into 0.",
     "overflow": "A number in it overflowed: it became too large for a float.",
 }
 
+Arguments = tuple[object, ...]
 
+
+@dataclass(eq=False, kw_only=True)
 class FunctionQuestion(Question):
     """Each named case is drawn a few times, and earns its share if every draw comes out right."""
 
     kind = "function"
     is_called = has_trials = True
 
-    def __init__(
-        self, *names: str, cases: Mapping[str, Any], tolerance: float, **common: Any
-    ) -> None:
-        super().__init__(*names, **common)
-        if not callable(self.answer) or not cases:
+    cases: Mapping[str, Arguments | Callable[[Draw], Arguments]]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not callable(self.answer) or not self.cases:
             raise SheetError(f"{self.name}: give a reference function as answer=, and some cases=.")
-        self.cases = dict(cases)
-        self.tolerance = checked_tolerance(self.name, tolerance)
+        self.cases = dict(self.cases)
         self.parameters = list(inspect.signature(self.answer).parameters)
-        self._result = lru_cache(maxsize=512)(self._compute)
+        self._computed = lru_cache(maxsize=512)(self._compute)
         self._calls = lru_cache(maxsize=4)(self._draw_calls)
 
     @classmethod
@@ -93,11 +86,9 @@ class FunctionQuestion(Question):
 
     @classmethod
     def collect(cls, answer: object, request: Request) -> Collected:
-        if not callable(answer):
-            return {
-                "problem": "This is not a function. Define it with def, and do not call it here."
-            }
-        return call_on_each(answer, request)
+        if callable(answer):
+            return _call_on_each(answer, request)
+        return {"problem": "This is not a function. Define it with def, and do not call it here."}
 
     @classmethod
     def read(cls, value: Any, form: Form) -> dict[str, Any]:
@@ -124,7 +115,7 @@ class FunctionQuestion(Question):
         self, variant: int, mistake: Mistake | None = None, request: Request | None = None
     ) -> Collected:
         inputs = (request or self.request(variant, "grade"))["inputs"]
-        return {"value": {"outcomes": [{"value": one} for one in self.results(inputs, mistake)]}}
+        return {"value": {"outcomes": [{"value": self._result(one, mistake)} for one in inputs]}}
 
     def request(self, variant: int, trial: str) -> dict[str, Any]:
         inputs = [arguments for _, arguments in self._calls(variant, trial)]
@@ -133,9 +124,9 @@ class FunctionQuestion(Question):
     def sample(self, variant: int, mistake: Mistake | None = None) -> Any:
         return self.answer if mistake is None else mistake.result
 
-    def results(self, inputs: list[Any], mistake: Mistake | None = None) -> list[Any]:
+    def _result(self, arguments: list[Any], mistake: Mistake | None = None) -> Any:
         """What the reference returns, or a mistaken function, with None where that fails."""
-        return [self._result(json.dumps(arguments), id(mistake)) for arguments in inputs]
+        return self._computed(json.dumps(arguments), id(mistake))
 
     def _compute(self, arguments: str, mistake_id: int) -> Any:
         mistake = next((known for known in self.mistakes if id(known) == mistake_id), None)
@@ -158,9 +149,8 @@ class FunctionQuestion(Question):
             for _ in range(_DRAWS_PER_CASE if callable(case) else 1):
                 arguments = case(draw) if callable(case) else case
                 if not isinstance(arguments, tuple) or len(arguments) != len(self.parameters):
-                    raise SheetError(
-                        f"case {label!r} must give a tuple ({', '.join(self.parameters)},)."
-                    )
+                    parameters = ", ".join(self.parameters)
+                    raise SheetError(f"case {label!r} must give a tuple ({parameters},).")
                 calls.append((label, pack(list(arguments))))
         return calls
 
@@ -191,14 +181,14 @@ class FunctionQuestion(Question):
         )
 
     def _tried(self, variant: int, trial: str, outcomes: Any) -> list[Call]:
-        labels, inputs = map(list, zip(*self._calls(variant, trial), strict=True))
-        if not isinstance(outcomes, list) or len(outcomes) != len(inputs):
+        drawn = self._calls(variant, trial)
+        if not isinstance(outcomes, list) or len(outcomes) != len(drawn):
             raise FormError(_UNREADABLE)
-        trials = zip(labels, inputs, outcomes, self.results(inputs), strict=True)
-        return [
-            Call(label, arguments, _returned(outcome, right), right)
-            for label, arguments, outcome, right in trials
-        ]
+        calls = []
+        for (label, arguments), collected in zip(drawn, outcomes, strict=True):
+            right = self._result(arguments)
+            calls.append(Call(label, arguments, _returned(collected, right), right))
+        return calls
 
     def _faults(self, calls: list[Call]) -> tuple[int, int]:
         failures = {call.label for call in calls if not call.passes(self.tolerance)}
@@ -227,16 +217,12 @@ class FunctionQuestion(Question):
             return to_floats(function(*(copy.deepcopy(values[name]) for name in self.parameters)))
 
         def listed(mistake: Mistake, case: Case) -> Any:
-            return self.results([calls[cases.index(case)].arguments], mistake)[0]
+            return self._result(calls[cases.index(case)].arguments, mistake)
 
-        cases = [
-            Case(
-                dict(zip(self.parameters, unpack(call.arguments), strict=True)),
-                flatten(call.expected),
-                flatten(call.returned),
-            )
-            for call in calls
-        ]
+        cases = []
+        for call in calls:
+            values = dict(zip(self.parameters, unpack(call.arguments), strict=True))
+            cases.append(Case(values, flatten(call.expected), flatten(call.returned)))
         return Attempt(
             self.text,
             cases,
@@ -256,7 +242,7 @@ class FunctionQuestion(Question):
         for mistake in self.mistakes:
             compared = []
             for call in calls:
-                (mistaken,) = self.results([call.arguments], mistake)
+                mistaken = self._result(call.arguments, mistake)
                 if mistaken is None:
                     continue
                 if not agree(call.returned, mistaken, self.tolerance):
@@ -268,16 +254,16 @@ class FunctionQuestion(Question):
         return None
 
 
-def _returned(outcome: Any, expected: Any) -> Any:
+def _returned(collected: object, expected: Any) -> Any:
     """The numbers that one call returned, or the error that says why there are none."""
     try:
-        return reshaped(to_floats(value_in(outcome)), shape_of(expected))
+        return reshaped(to_floats(value_in(collected)), shape_of(expected))
     except FormError as error:
         return error
 
 
-def call_on_each(function: Callable[..., object], request: Mapping[str, Any]) -> Collected:
-    """What the function returns for each of the request's inputs."""
+def _call_on_each(function: Callable[..., object], request: Request) -> Collected:
+    """What the function returns for each input. This runs in the student's process."""
     watch, text = _SolverWatch(), request.get("text", "")
     order: list[str] = []
 
@@ -294,7 +280,7 @@ def call_on_each(function: Callable[..., object], request: Mapping[str, Any]) ->
             order[:] = dict_order(result, text) or order
             return to_floats(unwrapped(result, text=text))
         except (FormError, ZeroDivisionError) as error:
-            if events and (isinstance(error, ArithmeticError) or str(error) in _NOT_FINITE):
+            if events and (isinstance(error, ArithmeticError) or str(error) in NOT_FINITE):
                 advice = "Scale the terms, or work with their ratios or logarithms."
                 raise FormError(f"{_OUT_OF_RANGE[events[0]]} {advice}") from error
             if isinstance(error, ZeroDivisionError):
@@ -345,7 +331,7 @@ class _SolverWatch:
             sys.settrace(previous)
             threading.settrace(previous_in_threads)
 
-    def _on_call(self, frame: FrameType, event: str, argument: Any) -> None:
+    def _on_call(self, frame: FrameType, event: str, argument: object) -> None:
         if _is_off_limits(str(frame.f_globals.get("__name__"))):
             self.tripped = True
 

@@ -43,9 +43,8 @@ class Kind:
         """A student's answer as JSON. This runs in the student's process."""
         name, text = request["name"], request.get("text", "")
         collected = outcome(lambda: cls.to_plain(answer, name, text))
-        if "value" in collected and (
-            order := outcome(lambda: dict_order(answer, text)).get("value")
-        ):
+        order = outcome(lambda: dict_order(answer, text)).get("value")
+        if order and "value" in collected:
             collected["order"] = order
         return collected
 

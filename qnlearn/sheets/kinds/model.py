@@ -1,6 +1,7 @@
 """A queue or network, right if it behaves as the key does."""
 
 import re
+from dataclasses import dataclass
 from typing import Any
 
 from qnlearn.sheets.answers import model_data
@@ -20,14 +21,16 @@ from qnlearn.sheets.marks import Mark
 _ROUTING = re.compile(r"\brouting\b", re.IGNORECASE)
 
 
+@dataclass(eq=False, kw_only=True)
 class ModelQuestion(Question):
     kind = "model"
 
-    def __init__(self, *names: str, exact_routing: bool | None = None, **common: Any) -> None:
-        super().__init__(*names, **common)
-        if not isinstance(exact_routing, bool | None):
+    exact_routing: bool | None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.exact_routing, bool | None):
             raise SheetError(f"{self.name}: exact_routing is True or False.")
-        self.exact_routing = exact_routing
 
     def _form(self) -> dict[str, Any]:
         return {} if self.exact_routing is None else {"exact_routing": self.exact_routing}

@@ -11,7 +11,7 @@ from qnlearn.sheets.answers.outcomes import Collected
 from qnlearn.sheets.diagnosis.numbers import reply_to_number
 from qnlearn.sheets.errors import SheetError
 from qnlearn.sheets.kinds.kind import Form, Request
-from qnlearn.sheets.kinds.question import Question, checked_tolerance
+from qnlearn.sheets.kinds.question import Question
 from qnlearn.sheets.marks import Mark, Mistake
 from qnlearn.sheets.prompts import describe_tolerance
 
@@ -19,10 +19,6 @@ from qnlearn.sheets.prompts import describe_tolerance
 class NumberQuestion(Question):
     kind = "number"
     is_literal = True
-
-    def __init__(self, *names: str, tolerance: float, **common: Any) -> None:
-        super().__init__(*names, **common)
-        self.tolerance = checked_tolerance(self.name, tolerance)
 
     def _form(self) -> dict[str, Any]:
         shape = shape_of(self.key(0))
@@ -77,8 +73,7 @@ class NumberQuestion(Question):
         lowest = {min(flatten(self.key(v)), default=0): v for v in variants}
         if not min(lowest) < 0 <= max(lowest):
             return []
-        values = self.variants.values(lowest[min(lowest)])
-        numbers = ", ".join(f"{name}={value}" for name, value in values.items())
+        numbers = self.variants.describe(lowest[min(lowest)])
         return [
             f"Its answer is negative for some students only, as with {numbers}. If those numbers "
             "overload the system, rule them out with `where`."

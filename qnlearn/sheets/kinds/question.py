@@ -1,10 +1,12 @@
 """A question with its key: what every kind shares."""
 
 import contextlib
+import keyword
 import math
+import re
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from time import perf_counter
 from types import SimpleNamespace
@@ -16,52 +18,77 @@ from qnlearn.sheets.answers.outcomes import Collected, order_note
 from qnlearn.sheets.diagnosis.attempt import Attempt, Case, Reply
 from qnlearn.sheets.diagnosis.budget import Budget, OutOfTime, silenced
 from qnlearn.sheets.diagnosis.givens import Values, givens_in, rederived
-from qnlearn.sheets.errors import FormError, SheetError, Unanswered
+from qnlearn.sheets.errors import CODE_ERRORS, FormError, SheetError, Unanswered
 from qnlearn.sheets.help.template import Program
 from qnlearn.sheets.kinds.kind import Kind, Request
 from qnlearn.sheets.marks import Mark, Mistake, Status
-from qnlearn.sheets.prompts import Prompt
-from qnlearn.sheets.variants import VARIANT_COUNT, Variants
+from qnlearn.sheets.prompts import PLACEHOLDER, Prompt
+from qnlearn.sheets.variants import VARIANT_COUNT, Lists, Rule, Variants
 
+# The notebook's own variables, and the first columns of grades.csv.
+_RESERVED = "given np qn sheet student_id submission score max_score status note".split()  # noqa: SIM905
 _SETS_OF_TRIAL_INPUTS = 25
 THREE_DIGITS = 0.005
 NO_DIAGNOSIS = "Work a small case by hand, and compare each step with what your answer does."
 
 
+@dataclass(eq=False, kw_only=True)
 class Question(Kind):
     """A question with its key. `trial` names a set of test inputs: "check" or "grade".
 
     A new kind sets `kind`, and defines `instruction`. It overrides the other methods of `Kind`
     to read its answer, `_form` to publish its options, and `accepts` and `_explain` to mark.
+    Its own options are further fields.
     """
 
     # Tests and benchmarks set this, so that a fault in the diagnosis shows.
     strict: ClassVar[bool] = False
-    # The relative error that passes, for the kinds that let the author choose it.
-    tolerance = 0.0
 
-    def __init__(
-        self,
-        name: str,
-        text: str,
-        *,
-        answer: Any,
-        points: float,
-        variants: Variants,
-        mistakes: Sequence[Mistake],
-        hints: Sequence[str],
-    ) -> None:
-        self.name = name
-        self.text = text
-        self.answer = answer
-        self.points = points
-        self.variants = variants
-        self.mistakes = tuple(mistakes)
-        self.hints = tuple(hints)
+    name: str
+    text: str
+    answer: Any
+    # With the question's name, these two decide which numbers a student gets.
+    sheet: str
+    term: str
+    points: float = 1
+    vary: Lists = field(default_factory=dict)
+    derive: Mapping[str, Rule] = field(default_factory=dict)
+    where: Rule | None = None
+    mistakes: Sequence[Mistake] = ()
+    hints: Sequence[str] = ()
+    # The relative error that passes, for the kinds that let the author choose it.
+    tolerance: float = 0.0
+
+    def __post_init__(self) -> None:
+        self._require_valid_options()
+        seed = (self.sheet, self.term, self.name)
+        self.variants = Variants(seed, self.vary, self.derive, self.where)
+        self._require_values_shown()
+        self.mistakes = tuple(self.mistakes)
         self._keys: dict[tuple[int, int], Any] = {}
         self._key_seconds = math.inf
         # The sheet's folder sets this. The diagnosis follows a worked solution if there is one.
         self.worked_solution: Callable[[], Program | None] = lambda: None
+
+    def _require_valid_options(self) -> None:
+        name, points, mistakes = self.name, self.points, self.mistakes
+        is_variable = re.fullmatch(r"[A-Za-z]\w{0,49}", name, re.ASCII)
+        if not is_variable or keyword.iskeyword(name) or name in _RESERVED:
+            raise SheetError(f"{name!r} cannot be the variable for an answer. Pick another name.")
+        if not isinstance(points, int | float) or not 0 < points < math.inf:
+            raise SheetError(f"{name}: points must be a positive number, not {points!r}.")
+        if not isinstance(mistakes, Sequence) or not all(isinstance(m, Mistake) for m in mistakes):
+            raise SheetError(f"{name}: write mistakes=[Mistake(name, result, feedback), ...].")
+        if not 0 <= self.tolerance < 1:
+            raise SheetError(f"{name}: tolerance is a fraction of the answer, such as 0.01 for 1%.")
+
+    def _require_values_shown(self) -> None:
+        name, values = self.name, self.variants.names
+        for shown in PLACEHOLDER.findall("\n".join([self.text, *self.hints])):
+            if shown not in values:
+                raise SheetError(f"{name}: the text shows <<{shown}>>, which vary= does not list.")
+        if values and not PLACEHOLDER.search(self.text):
+            raise SheetError(f"{name}: show the student's numbers, as in <<{values[0]}>>.")
 
     @cached_property
     def prompt(self) -> Prompt:
@@ -82,7 +109,7 @@ class Question(Kind):
             return self._zero("unanswered", "")
         except FormError as error:
             return self._zero("invalid", str(error))
-        except Exception as error:
+        except CODE_ERRORS as error:
             # The error's own message could give the key away.
             fault = type(error).__name__
             return self._zero("error", f"The sheet's own code raised {fault}. Tell the instructor.")
@@ -223,9 +250,3 @@ class Question(Kind):
             self.variants.values if self.variants.names else None,
             solution=self.worked_solution(),
         )
-
-
-def checked_tolerance(name: str, tolerance: float) -> float:
-    if not 0 <= tolerance < 1:
-        raise SheetError(f"{name}: tolerance is a fraction of the answer, such as 0.01 for 1%.")
-    return tolerance

@@ -1,10 +1,8 @@
 """A derivation or an explanation, typed in a text cell and marked by a person."""
 
-import inspect
 import re
 from typing import Any, NamedTuple
 
-from qnlearn.sheets.errors import SheetError
 from qnlearn.sheets.kinds.kind import Form
 from qnlearn.sheets.kinds.question import Question
 from qnlearn.sheets.marks import Mark
@@ -31,14 +29,6 @@ class WrittenQuestion(Question):
 
     kind = "written"
     by_hand = True
-
-    def __init__(self, *names: str, **common: Any) -> None:
-        super().__init__(*names, **common)
-        if not isinstance(self.answer, str) or self.mistakes:
-            raise SheetError(
-                f"{self.name}: a written question takes text as answer=, and no mistakes=."
-            )
-        self.answer = inspect.cleandoc(self.answer)
 
     @property
     def rubric(self) -> list[RubricItem]:

@@ -15,11 +15,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import CodeType
-from typing import Any
 
 from qnlearn.formats.notebook import SavedCell
 from qnlearn.sheets.marks import Mark
-from qnlearn.sheets.notebook.saved import code_run, home_folders, names_in, read_own_notebook
+from qnlearn.sheets.notebook.saved import (
+    Namespace,
+    code_in,
+    code_run,
+    home_folders,
+    names_in,
+    read_own_notebook,
+)
 from qnlearn.sheets.prompts import Handout
 
 _LOCAL_LINE = re.compile(
@@ -46,14 +52,14 @@ class Check:
     """`needs` holds what each of the notebook's names in a function's code stood for."""
 
     student_id: str
-    collected: Any
+    collected: object
     mark: Mark
     code: CodeType | None
-    needs: Mapping[str, Any]
+    needs: Namespace
 
     @classmethod
     def of(
-        cls, name: str, student_id: str, collected: Any, mark: Mark, namespace: Mapping[str, Any]
+        cls, name: str, student_id: str, collected: object, mark: Mark, namespace: Namespace
     ) -> "Check":
         answer = namespace.get(name)
         code = answer.__code__ if inspect.isfunction(answer) else None
@@ -63,22 +69,19 @@ class Check:
 
 def changes_since_checks(before: Mapping[str, Check], now: Mapping[str, Check]) -> list[str]:
     """A warning for each change that could cost marks."""
-    warnings, other_ids = [], {}
+    about_ids, about_answers = [], []
     for name, then in before.items():
         if then.collected is None or not (then.mark.points or then.mark.status == "recorded"):
             continue
         if then.student_id and then.student_id != now[name].student_id:
-            other_ids[then.student_id] = now[name].student_id
+            about_ids.append(
+                f'You checked answers under the ID "{then.student_id}", and it is now '
+                f'"{now[name].student_id}". Your numbers depend on it: set student_id once, at the '
+                "top, and check them again."
+            )
         elif warning := _change(name, then, now[name]):
-            warnings.append(warning)
-    return [
-        *(
-            f'You checked answers under the ID "{old}", and it is now "{new}". Your numbers '
-            "depend on it: set student_id once, at the top, and check them again."
-            for old, new in other_ids.items()
-        ),
-        *warnings,
-    ]
+            about_answers.append(warning)
+    return [*dict.fromkeys(about_ids), *about_answers]
 
 
 def _change(name: str, then: Check, now: Check) -> str | None:
@@ -107,7 +110,7 @@ def _globals_in(code: CodeType) -> set[str]:
 
 
 def fresh_run_warnings(
-    handout: Handout, marks: Mapping[str, Mark], namespace: Mapping[str, Any]
+    handout: Handout, marks: Mapping[str, Mark], namespace: Namespace
 ) -> list[str]:
     """A warning for each, from the cells that were run and from the notebook as it was saved."""
     cells = read_own_notebook(handout.name, namespace) or []
@@ -174,7 +177,6 @@ def _unrepeatable(run: Sequence[str], marks: Mapping[str, Mark]) -> Iterator[str
 def _unsaved_answers(
     handout: Handout, cells: Sequence[SavedCell], marks: Mapping[str, Mark]
 ) -> Iterator[str]:
-    code = "\n".join(cell.source for cell in cells if cell.kind == "code")
     filled = (_BLANK.sub("", cell.source) for cell in cells if cell.kind == "code")
     kept = {name for source in filled for names in names_in(source)[:2] for name in names}
     unsaved = []
@@ -187,7 +189,7 @@ def _unsaved_answers(
                 f"Your answer to {name} is in a text cell, which is not run. Click beside the "
                 "cell and press Y to make it code."
             )
-        elif marks[name].status != "unanswered" and not _brings_unknown_names(code):
+        elif marks[name].status != "unanswered" and not _brings_unknown_names(code_in(cells)):
             unsaved.append(name)
     if unsaved:
         yield (
@@ -196,7 +198,7 @@ def _unsaved_answers(
         )
 
 
-def _set_too_late(saved: Sequence[str], namespace: Mapping[str, Any]) -> Iterator[str]:
+def _set_too_late(saved: Sequence[str], namespace: Namespace) -> Iterator[str]:
     known = {*vars(builtins), *_FROM_IPYTHON}
     for source in () if _brings_unknown_names("\n".join(saved)) else saved:
         assigned, imported, read = names_in(source)

@@ -5,9 +5,8 @@ import re
 import symtable
 import sys
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from qnlearn.formats.notebook import NotebookError, SavedCell, read_cells
 
@@ -15,18 +14,23 @@ _FOLDER_AT_IMPORT = os.path.abspath(os.curdir)
 _SETS_ID = re.compile(r"^student_id *= *([^#\n]*)", re.MULTILINE)
 _BARE_WORDS = re.compile(r"(?=.*\d)\w[\w .,&+*/@-]{0,99}")
 
+# The variables of a running notebook.
+Namespace = Mapping[str, object]
 
-def questions_in(cells: Iterable[SavedCell]) -> list[str]:
+
+def code_in(cells: Sequence[SavedCell]) -> str:
+    return "\n".join(cell.source for cell in cells if cell.kind == "code")
+
+
+def questions_in(cells: Sequence[SavedCell]) -> list[str]:
     """The questions that a notebook was made with. A misspelt call is not one."""
-    cells = list(cells)
-    code = "\n".join(cell.source for cell in cells if cell.kind == "code")
     asked = {name for cell in cells for name in cell.calls("ask")}
-    answered = {a or b for a, b in re.findall(r"^(?:def (\w+)|(\w+) *=)", code, re.MULTILINE)}
+    answered = {a or b for a, b in re.findall(r"^(?:def (\w+)|(\w+) *=)", code_in(cells), re.M)}
     checked = dict.fromkeys(name for cell in cells for name in cell.calls("check"))
     return [name for name in checked if name in asked | answered]
 
 
-def home_folders(namespace: Mapping[str, Any]) -> list[Path]:
+def home_folders(namespace: Namespace) -> list[Path]:
     """Where the running notebook may lie, even if it has changed its working folder."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     folders = [
@@ -37,7 +41,7 @@ def home_folders(namespace: Mapping[str, Any]) -> list[Path]:
     return list(dict.fromkeys(Path(folder) for folder in [Path.cwd(), *folders] if folder))
 
 
-def read_own_notebook(name: str, namespace: Mapping[str, Any]) -> list[SavedCell] | None:
+def read_own_notebook(name: str, namespace: Namespace) -> list[SavedCell] | None:
     """The running notebook as it was last saved; None where that is out of reach, as on Colab."""
     names = [*(path.name for path in _named_paths(namespace)), f"{name}.ipynb"]
     for path in (folder / file for file in names for folder in home_folders(namespace)):
@@ -50,14 +54,14 @@ def read_own_notebook(name: str, namespace: Mapping[str, Any]) -> list[SavedCell
     return None
 
 
-def code_run(name: str, namespace: Mapping[str, Any]) -> list[str]:
+def code_run(name: str, namespace: Namespace) -> list[str]:
     """The cells that this session has run or, outside IPython, the saved notebook's code."""
     if isinstance(history := namespace.get("_ih"), list):
         return history
     return [cell.source for cell in read_own_notebook(name, namespace) or () if cell.kind == "code"]
 
 
-def _named_paths(namespace: Mapping[str, Any]) -> list[Path]:
+def _named_paths(namespace: Namespace) -> list[Path]:
     """VS Code, JupyterLab and a script each tell the file's name in a way of their own."""
     named = [namespace.get(key) for key in ("__vsc_ipynb_file__", "__session__", "__file__")]
     named.append(os.environ.get("JPY_SESSION_NAME"))

@@ -1,17 +1,19 @@
 """Reading a solution notebook, and telling what part each of its cells plays."""
 
-import re
-from pathlib import Path
-from typing import Any
+from __future__ import annotations
 
-import nbformat
-from nbformat import NotebookNode
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from qnlearn.formats.notebook import NotebookError, SavedCell, personal_metadata, read_node
 from qnlearn.sheets.errors import SheetError
 from qnlearn.sheets.folder import SheetFolder, sheets_opened_in
-from qnlearn.sheets.kinds.question import Question
 from qnlearn.sheets.notebook.saved import names_in
+
+if TYPE_CHECKING:  # nbformat is slow to import, and the grader does not need it
+    from nbformat import NotebookNode
 
 ID_LINE = re.compile(r"""^student_id\s*=\s*("[^"\n]*"|'[^'\n]*'|\d+)""", re.MULTILINE)
 NOTEBOOK_METADATA = {
@@ -30,9 +32,11 @@ def read_notebook(path: Path) -> NotebookNode:
     try:
         return read_node(path.read_bytes())
     except NotebookError as error:
-        raise SheetError(
-            f"{path} cannot be read. {error} Save it again from JupyterLab."
-        ) from error
+        raise unreadable(path, error) from error
+
+
+def unreadable(path: Path, error: NotebookError) -> SheetError:
+    return SheetError(f"{path} cannot be read. {error} Save it again from JupyterLab.")
 
 
 def name_cell(notebook: NotebookNode, index: int) -> str:
@@ -45,9 +49,13 @@ def name_cell(notebook: NotebookNode, index: int) -> str:
     return f"cell {index + 1}" + (f" ({details})" if details else "")
 
 
-def calls(cell: NotebookNode, method: str) -> list[str]:
+def code_of(notebook: NotebookNode) -> str:
+    return "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+
+
+def calls(cell: Mapping[str, Any], method: str) -> list[str]:
     """The questions that a cell names in `sheet.<method>("question")`."""
-    return SavedCell("code", cell.source).calls(method) if cell.cell_type == "code" else []
+    return SavedCell("code", cell["source"]).calls(method) if cell["cell_type"] == "code" else []
 
 
 def names_set_by(cell: NotebookNode) -> set[str]:
@@ -73,18 +81,12 @@ def check_cell_of(notebook: NotebookNode, question: str) -> int | None:
     return None
 
 
-def role(grade_id: str, *, points: float | None = None) -> dict[str, Any]:
-    """nbgrader's metadata for a test cell worth `points`, or else for an answer cell."""
+def role(grade_id: str, *, is_answer: bool, points: float | None = None) -> dict[str, Any]:
+    """nbgrader's metadata for an answer or a test. An answer with `points` is marked by hand."""
     graded = points is not None
-    metadata = {"grade": graded, "grade_id": grade_id, "locked": graded, "schema_version": 3}
-    return {**metadata, "solution": not graded, "task": False} | (
-        {"points": points} if graded else {}
-    )
-
-
-def written_role(question: Question) -> dict[str, Any]:
-    """nbgrader's metadata for an answer that is marked by hand."""
-    return role(f"answer-{question.name}") | {"grade": True, "points": question.points}
+    metadata = {"grade": graded, "grade_id": grade_id, "locked": not is_answer, "schema_version": 3}
+    metadata |= {"solution": is_answer, "task": False}
+    return metadata | {"points": points} if graded else metadata
 
 
 def written_cell_of(notebook: NotebookNode, question: str) -> int | None:
@@ -106,30 +108,29 @@ def shared_metadata(cell: NotebookNode) -> dict[str, Any]:
 
 def assign_roles(notebook: NotebookNode, sheet: SheetFolder) -> None:
     """Give answer and check cells nbgrader's metadata, and drop all that students do not get."""
+    from nbformat import from_dict
+
     for index, cell in enumerate(notebook.cells):
         known = cell.metadata.get("nbgrader", {})
         kept = {field: known[field] for field in _NBGRADER_FIELDS if field in known}
-        if (
-            cell.cell_type == "code"
-            and "BEGIN SOLUTION" in cell.source
-            and not kept.get("solution")
-        ):
+        holds_solution = cell.cell_type == "code" and "BEGIN SOLUTION" in cell.source
+        if holds_solution and not kept.get("solution"):
             if answers := answers_in(cell, sheet):
                 repeated = any(answers[0] in names_set_by(c) for c in notebook.cells[:index])
-                kept = role(f"answer-{answers[0]}" + (f"-{index + 1}" if repeated else ""))
+                suffix = f"-{index + 1}" if repeated else ""
+                kept = role(f"answer-{answers[0]}{suffix}", is_answer=True)
             elif not _is_all_solution(cell.source):
-                kept = role(f"working-{index + 1}")
-        cell.metadata = nbformat.from_dict(
-            shared_metadata(cell) | ({"nbgrader": kept} if kept else {})
-        )
+                kept = role(f"working-{index + 1}", is_answer=True)
+        cell.metadata = from_dict(shared_metadata(cell) | ({"nbgrader": kept} if kept else {}))
     for question in sheet.questions:
+        name, points = question.name, question.points
+        check = notebook.cells[check_cell_of(notebook, name)]
         if question.by_hand:
-            answer = notebook.cells[written_cell_of(notebook, question.name)]
-            answer.metadata["nbgrader"] = written_role(question)
-            notebook.cells[check_cell_of(notebook, question.name)].metadata.pop("nbgrader", None)
-            continue
-        check = role(f"check-{question.name}", points=question.points)
-        notebook.cells[check_cell_of(notebook, question.name)].metadata["nbgrader"] = check
+            answer = notebook.cells[written_cell_of(notebook, name)]
+            answer.metadata["nbgrader"] = role(f"answer-{name}", is_answer=True, points=points)
+            check.metadata.pop("nbgrader", None)
+        else:
+            check.metadata["nbgrader"] = role(f"check-{name}", is_answer=False, points=points)
 
 
 def require_valid_layout(notebook: NotebookNode, sheet: SheetFolder) -> None:
@@ -137,7 +138,7 @@ def require_valid_layout(notebook: NotebookNode, sheet: SheetFolder) -> None:
     for index, cell in enumerate(notebook.cells):
         if fault := _marker_fault(cell.source):
             raise SheetError(f"In {name_cell(notebook, index)}, {fault}.")
-    code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+    code = code_of(notebook)
     if len(ID_LINE.findall(code)) != 1:
         raise SheetError('The notebook needs exactly one line `student_id = "demo"`, at the top.')
     if sheets_opened_in(code) != [sheet.name]:

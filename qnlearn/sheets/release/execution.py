@@ -5,7 +5,6 @@ import json
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import nbformat
 from jupyter_client import AsyncKernelManager
@@ -22,8 +21,8 @@ from qnlearn.sheets.release import cells
 _SECONDS_PER_CELL = 120
 _REPORT = """
 import dataclasses as _dataclasses, json as _json
-from qnlearn.sheets.kinds.kind import collect as _collect
 from qnlearn.sheets.folder import load_sheet as _load_sheet
+from qnlearn.sheets.kinds.kind import collect as _collect
 _sheet = _load_sheet({folder!r})
 _marks = {{
     _r["name"]: _sheet.mark(student_id, _r["name"], _collect(globals(), _r))
@@ -36,8 +35,7 @@ print("\\n" + _json.dumps({{_name: _dataclasses.asdict(_m) for _name, _m in _mar
 
 def require_full_marks(solution: NotebookNode, sheet: SheetFolder) -> None:
     """The solution must run to its end and answer every question rightly."""
-    code = "\n".join(cell.source for cell in solution.cells if cell.cell_type == "code")
-    if not cells.ID_LINE.findall(code)[0].strip("\"' "):
+    if not cells.ID_LINE.findall(cells.code_of(solution))[0].strip("\"' "):
         raise SheetError('The solution needs an ID of its own, such as `student_id = "demo"`.')
     files = sheet.key_files() | {name: path.read_bytes() for name, path in sheet.data_files.items()}
     for name, mark in _marks_after_running(solution, sheet, files, "the solution").items():
@@ -93,7 +91,7 @@ def _marks_after_running(
     return {name: Mark(**mark) for name, mark in json.loads(printed.splitlines()[-1]).items()}
 
 
-def _failure(error: Any) -> str:
+def _failure(error: Exception) -> str:
     if isinstance(error, CellExecutionError):
         return f"raises {error.ename}: {error.evalue}"
     if isinstance(error, CellTimeoutError):

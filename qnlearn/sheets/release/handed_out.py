@@ -6,15 +6,14 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 from qnlearn.formats.notebook import SavedCell
 from qnlearn.sheets.editions import Comparison
-from qnlearn.sheets.errors import SheetError
+from qnlearn.sheets.errors import CODE_ERRORS, SheetError
 from qnlearn.sheets.files import DEFINITIONS, shipped_folder
 from qnlearn.sheets.folder import SheetFolder, define_sheet, edition_in
 from qnlearn.sheets.kinds.question import Question
-from qnlearn.sheets.notebook.saved import questions_in
+from qnlearn.sheets.notebook.saved import code_in, questions_in
 from qnlearn.sheets.prompts import Prompt
 from qnlearn.sheets.variants import VARIANT_COUNT
 
@@ -34,8 +33,7 @@ class HandedOut:
 
     def compare(self, cells: Sequence[SavedCell], student_id: object) -> Comparison:
         """How a notebook's questions and numbers differ from the sheet's."""
-        stamp = edition_in("\n".join(cell.source for cell in cells if cell.kind == "code"))
-        held = questions_in(cells)
+        stamp, held = edition_in(code_in(cells)), questions_in(cells)
         found = self._sheet.numbers.compare(stamp, held)
         if not stamp or "_" in stamp or not (found.changed or found.unconfirmed):
             # A stamp samples only some variants, so it can miss a stricter `where`.
@@ -50,11 +48,8 @@ class HandedOut:
             if copy.edition.startswith(stamp):
                 return self._sheet.numbers.compare(copy.edition, held)
         prompts = [self._sheet.question(name).prompt for name in found.changed + found.unconfirmed]
-        same = {
-            p.name: showed_numbers(cells, p, p.variant(student_id))
-            for p in prompts
-            if p.shown_names
-        }
+        varied = [prompt for prompt in prompts if prompt.shown_names]
+        same = {p.name: _showed_numbers(cells, p, p.variant(student_id)) for p in varied}
         if False in same.values():
             return replace(found, changed=[q for q in same if not same[q]], unconfirmed=[])
         return replace(found, unconfirmed=[q for q in found.unconfirmed if not same.get(q)])
@@ -66,7 +61,7 @@ class HandedOut:
         names = (name for copy in copies for name in corrected_keys(copy, self._sheet))
         return list(dict.fromkeys(names))
 
-    def points_before(self, student_id: object, name: str, collected: Any) -> float:
+    def points_before(self, student_id: object, name: str, collected: object) -> float:
         """The most that a copy's self-check gave this answer to a corrected question, or else 0."""
         if name not in self.corrected:
             return 0
@@ -77,12 +72,9 @@ class HandedOut:
     @cached_property
     def _copies(self) -> list[SheetFolder]:
         sheet = self._sheet
-        folders = [
-            sheet.folder.parent.parent / "exercises" / sheet.name,
-            shipped_folder(sheet.name),
-        ]
+        exercises = sheet.folder.parent.parent / "exercises" / sheet.name
         paths = sorted((sheet.folder / RECORDS).glob("*.txt"))
-        paths += [folder / DEFINITIONS for folder in folders if folder]
+        paths += [home / DEFINITIONS for home in (exercises, shipped_folder(sheet.name)) if home]
         codes = dict.fromkeys(path.read_bytes() for path in paths if path.is_file())
         codes.pop(sheet.source.code_for_students, None)
         return [copy for code in codes if (copy := _define(code, sheet))]
@@ -95,12 +87,12 @@ def _showed_rejected_numbers(
     prompt = question.prompt
     own = prompt.variant(student_id)
     rejected = question.variants.rejected(own)
-    if not rejected or showed_numbers(cells, prompt, own) is not False:
+    if not rejected or _showed_numbers(cells, prompt, own) is not False:
         return False
     allowed = [prompt.given(variant) for variant in range(VARIANT_COUNT)]
     earlier = replace(prompt, values=rejected.__getitem__)  # its "variants" are those draws
     return any(
-        showed_numbers(cells, earlier, draw) and earlier.given(draw) not in allowed
+        _showed_numbers(cells, earlier, draw) and earlier.given(draw) not in allowed
         for draw in range(len(rejected))
     )
 
@@ -136,11 +128,8 @@ def changes_since(definitions: bytes, sheet: SheetFolder) -> list[str]:
 
 def corrected_keys(copy: SheetFolder, sheet: SheetFolder) -> list[str]:
     """The questions with the same numbers in both, of which one refuses the other's answer."""
-    return [
-        name
-        for name in _same_questions(copy, sheet)
-        if _disagree(copy.question(name), sheet.question(name))
-    ]
+    names = _same_questions(copy, sheet)
+    return [name for name in names if _disagree(copy.question(name), sheet.question(name))]
 
 
 def _same_questions(copy: SheetFolder, sheet: SheetFolder) -> list[str]:
@@ -163,7 +152,7 @@ def _disagree(old: Question, new: Question) -> bool:
                 answer = giver.as_collected(variant, request=judge.request(variant, "grade"))
                 if judge.mark(variant, "grade", answer).status != "correct":
                     return True
-        except Exception:  # a key that fails is one that needed correcting
+        except CODE_ERRORS:  # a key that fails is one that needed correcting
             return True
     return False
 
@@ -176,7 +165,7 @@ def _define(code: bytes, sheet: SheetFolder) -> SheetFolder | None:
     return copy if copy.name == sheet.name else None
 
 
-def showed_numbers(cells: Sequence[SavedCell], prompt: Prompt, variant: int) -> bool | None:
+def _showed_numbers(cells: Sequence[SavedCell], prompt: Prompt, variant: int) -> bool | None:
     """Whether the question's saved output has this variant's numbers; None if there is none."""
     blank = Counter(_NUMBER.findall(prompt.markdown(None)))
     for cell in cells:

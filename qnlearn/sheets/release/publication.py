@@ -1,5 +1,6 @@
 """Putting a students' copy on disk without overwriting anybody's work."""
 
+from functools import cached_property
 from pathlib import Path
 
 import nbformat
@@ -28,6 +29,7 @@ class Release:
         require_sound(self.sheet, every_variant=False)
         self.notebook_name = f"{self.sheet.name}.ipynb"
         self.target = out / self.sheet.name
+        self._notebook_path = self.target / self.notebook_name
         if not self.sheet.translation and not (folder / self.notebook_name).is_file():
             raise SheetError(
                 f'{DEFINITIONS} says Sheet("{self.sheet.name}"), but there is no '
@@ -46,39 +48,53 @@ class Release:
 
     def is_in_step(self) -> bool:
         """Whether the target already holds this copy, line ends aside."""
-        files = self._files(*self._parts())
-        paths = {name: self.target / name for name in files}
-        return not self._leftovers(files) and all(
-            path.is_file() and digest_of(path.read_bytes()) == digest_of(files[name])
-            for name, path in paths.items()
-        )
+        return not self._leftovers() and all(map(self._is_in_target, self._files))
 
     def write(self) -> bool:
         """Check the sheet and write its copy. False if that was there already."""
         require_sound(self.sheet, every_variant=True)
         self.notes += advice_on(self.sheet, self.solution)
-        notebook, beside = self._parts()
-        files = self._files(notebook, beside)
-        self._require_untouched(files)
+        self._require_untouched()
         if not self.sheet.translation:  # whose solution is the key itself
             execution.require_full_marks(self.solution, self.sheet)
-        execution.require_blank(notebook, self.sheet, beside)
+        beside = {name: file for name, file in self._files.items() if name != self.notebook_name}
+        execution.require_blank(self._notebook, self.sheet, beside)
         if self.is_in_step():
-            self._keep_record(self._definitions_in_target())
+            self._keep_record()
             return False
         # The checks take a while, in which somebody may have saved.
-        self._require_untouched(files)
+        self._require_untouched()
         if replaced := self._definitions_in_target():
             self.notes += handed_out.changes_since(replaced, self.sheet)
-            self._keep_record(replaced)
-        for name in self._leftovers(files):
+            self._keep_record()
+        for name in self._leftovers():
             (self.target / name).unlink()
-        for name, content in files.items():
+        for name, content in self._files.items():
             write_atomically(self.target / name, content)
-        self._keep_record(self._definitions_in_target())
+        self._keep_record()
         return True
 
-    def _keep_record(self, definitions: bytes | None) -> None:
+    @cached_property
+    def _notebook(self) -> NotebookNode:
+        notebook = student_notebook(self.solution, self.sheet)
+        if self._one_file:
+            pack_into(notebook, self.sheet.student_files(), self._install)
+        return notebook
+
+    @cached_property
+    def _files(self) -> dict[str, bytes]:
+        """The notebook goes last, as it records what was released."""
+        beside = {} if self._one_file else self.sheet.student_files()
+        write_record(self._notebook, self.notebook_name, beside)
+        return {**beside, self.notebook_name: (nbformat.writes(self._notebook) + "\n").encode()}
+
+    def _is_in_target(self, name: str) -> bool:
+        path = self.target / name
+        return path.is_file() and digest_of(path.read_bytes()) == digest_of(self._files[name])
+
+    def _keep_record(self) -> None:
+        """Keep the questions.py that the target now holds, for the grader."""
+        definitions = self._definitions_in_target()
         try:
             if definitions is not None:
                 handed_out.keep(definitions, self.sheet)
@@ -88,43 +104,28 @@ class Release:
                 "may not notice if you correct a key later."
             )
 
-    def _parts(self) -> tuple[NotebookNode, dict[str, bytes]]:
-        notebook, beside = student_notebook(self.solution, self.sheet), self.sheet.student_files()
-        if not self._one_file:
-            return notebook, beside
-        pack_into(notebook, beside, self._install)
-        return notebook, {}
-
-    def _files(self, notebook: NotebookNode, beside: dict[str, bytes]) -> dict[str, bytes]:
-        """The notebook goes last, as it records what was released."""
-        write_record(notebook, self.notebook_name, beside)
-        return {**beside, self.notebook_name: (nbformat.writes(notebook) + "\n").encode()}
-
     def _definitions_in_target(self) -> bytes | None:
         if (self.target / DEFINITIONS).is_file():
             return (self.target / DEFINITIONS).read_bytes()
-        notebook = self.target / self.notebook_name
-        return (
-            files_in(cells.read_notebook(notebook)).get(DEFINITIONS) if notebook.is_file() else None
-        )
+        if self._notebook_path.is_file():
+            return files_in(cells.read_notebook(self._notebook_path)).get(DEFINITIONS)
+        return None
 
-    def _leftovers(self, files: dict[str, bytes]) -> list[str]:
+    def _leftovers(self) -> list[str]:
         """Files of an earlier release that must go, above all a key once a sheet is assessed."""
-        earlier = {DEFINITIONS, HANDOUT, WORKED, *read_record(self.target / self.notebook_name)}
+        earlier = {DEFINITIONS, HANDOUT, WORKED, *read_record(self._notebook_path)}
+        # The record may have been edited, so only names found inside the target count.
         present = (path for path in self.target.rglob("*") if path.is_file())
-        return sorted(
-            earlier & {p.relative_to(self.target).as_posix() for p in present} - set(files)
-        )
+        names = {path.relative_to(self.target).as_posix() for path in present}
+        return sorted((earlier & names) - self._files.keys())
 
-    def _require_untouched(self, files: dict[str, bytes]) -> None:
-        released = read_record(self.target / self.notebook_name)
-        for name in [*files, *self._leftovers(files)]:
+    def _require_untouched(self) -> None:
+        released = read_record(self._notebook_path)
+        for name in [*self._files, *self._leftovers()]:
             path = self.target / name
-            if not path.exists():
+            if not path.exists() or (name in self._files and self._is_in_target(name)):
                 continue
             found = digest_of(path.read_bytes())
-            if name in files and found == digest_of(files[name]):
-                continue
             # An update of the course brings files that no release of the instructor's wrote.
             twin = (shipped_folder(self.sheet.name) or self.sheet.folder) / name
             if twin != path.resolve() and twin.is_file() and found == digest_of(twin.read_bytes()):

@@ -2,7 +2,6 @@
 
 import copy
 import re
-from typing import Any
 from urllib.parse import unquote
 
 import nbformat
@@ -30,9 +29,8 @@ class ClearSheetSolutions(preprocessors.ClearSolutions):
     It treats a notebook that is not a qnlearn sheet just as ClearSolutions does.
     """
 
-    def preprocess(self, nb: NotebookNode, resources: Any) -> tuple[NotebookNode, Any]:
-        code = "\n".join(cell.source for cell in nb.cells if cell.cell_type == "code")
-        if not sheets_opened_in(code):
+    def preprocess(self, nb: NotebookNode, resources: dict) -> tuple[NotebookNode, dict]:
+        if not sheets_opened_in(cells.code_of(nb)):
             return super().preprocess(nb, resources)
         sheet = resources.get("qnlearn_sheet") or _sheet_for_stock_nbgrader(resources)
         cells.require_valid_layout(nb, sheet)
@@ -96,7 +94,7 @@ def student_notebook(solution: NotebookNode, sheet: SheetFolder) -> NotebookNode
     return preprocessors.ComputeChecksums().preprocess(notebook, resources)[0]
 
 
-def _sheet_for_stock_nbgrader(resources: Any) -> SheetFolder:
+def _sheet_for_stock_nbgrader(resources: dict) -> SheetFolder:
     sheet = load_sheet(resources["metadata"]["path"])
     if sheet.assessed:
         raise SheetError(

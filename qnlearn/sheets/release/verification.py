@@ -1,4 +1,7 @@
-"""Trying a question on its own variants: the reference must pass, and no mistake may."""
+"""The checks of a sheet's questions before its release. They need no kernel.
+
+In every variant, the key must pass and no listed mistake may. No LaTeX may have lost a backslash.
+"""
 
 import contextlib
 import io
@@ -7,11 +10,10 @@ import tokenize
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-
-from nbformat import NotebookNode
+from typing import TYPE_CHECKING
 
 from qnlearn.formats.markdown import advice_on_cell, bare_dollars, formula_spans
-from qnlearn.sheets.errors import SheetError, describe_error
+from qnlearn.sheets.errors import CODE_ERRORS, SheetError, describe_error
 from qnlearn.sheets.files import WORKED
 from qnlearn.sheets.folder import SheetFolder
 from qnlearn.sheets.help.worked import WorkedSolutions
@@ -19,6 +21,12 @@ from qnlearn.sheets.kinds.question import Question
 from qnlearn.sheets.release.cells import name_cell
 from qnlearn.sheets.sheet_md.sections import Fault, report
 from qnlearn.sheets.variants import VARIANT_COUNT
+
+if TYPE_CHECKING:
+    from nbformat import NotebookNode
+
+# The tokens of one statement.
+Tokens = list[tokenize.TokenInfo]
 
 _ESCAPE = re.compile(r"\\(?:[A-Za-z]+|.)", re.DOTALL)
 # A tab, a line break or a character's code may be meant, so those count only in LaTeX's words.
@@ -35,7 +43,7 @@ _ADDS_QUESTION = re.compile(r"""\w+ \. \w+ \( (?:name = )?["'](\w+)["'] ,""")
 def require_sound(sheet: SheetFolder, *, every_variant: bool) -> None:
     """Raise one SheetError with the faults of all questions and their worked solutions."""
     translation, worked = sheet.translation, WorkedSolutions(sheet)
-    faults = list(translation.faults) if translation else []
+    faults = [*translation.faults, *translation.possible_leaks] if translation else []
     # If the sheet is refused anyway, the author should hear of everything at once.
     every_variant = every_variant or bool(faults)
     for question in (q for q in sheet.questions if q.name not in sheet.voided):
@@ -67,10 +75,9 @@ def verify(
     for variant in question.distinct_variants() if variants is None else variants:
         numbers = ""
         try:
-            values = question.variants.values(variant)
-            numbers = ", ".join(f"{name}={value}" for name, value in values.items())
+            numbers = question.variants.describe(variant)
             diagnosed |= _diagnoses(question, variant)
-        except Exception as error:
+        except CODE_ERRORS as error:
             where = f", with {numbers}" if numbers else ""
             raise SheetError(f"Question {question.name}{where}: {describe_error(error)}") from error
     for mistake in question.mistakes:
@@ -85,7 +92,7 @@ def _advice_on_worked_solutions(sheet: SheetFolder) -> list[str]:
     if sheet.translation:
         if sheet.offers_solutions and not sheet.translation.asks_for_solutions:
             return ["Students get the worked solutions, unless you set worked_solutions = False."]
-        return []
+        return [] if sheet.offers_solutions else list(sheet.translation.notes)
     if not sheet.offers_solutions:
         if (sheet.folder / WORKED).is_file() and not sheet.assessed:
             return [f"Students do not get {WORKED}. To give it to them, set worked_solutions=True."]
@@ -95,7 +102,7 @@ def _advice_on_worked_solutions(sheet: SheetFolder) -> list[str]:
     return [f"{WORKED} has no solution for {', '.join(missing)}."] if missing else []
 
 
-def advice_on(sheet: SheetFolder, solution: NotebookNode) -> list[str]:
+def advice_on(sheet: SheetFolder, solution: "NotebookNode") -> list[str]:
     """Notes on what is ambiguous in a sheet, though no reason to refuse it."""
     notes = _advice_on_worked_solutions(sheet)
     for question in sheet.questions:
@@ -137,7 +144,11 @@ def _diagnoses(question: Question, variant: int) -> set[str | None]:
 
 
 def require_intact_backslashes(definitions: Path) -> None:
-    """Raise a SheetError that names the first such command, its line and its question."""
+    r"""Refuse a LaTeX command whose backslash Python reads as an escape, as in "\frac".
+
+    This reads the source of questions.py. A finished string cannot show whether a line break was
+    typed as one or came from "\nu", and "\xi" does not even compile.
+    """
     statements = _statements(definitions.read_bytes()) if definitions.is_file() else []
     for statement in statements:
         for line, text in _escaped_strings(statement):
@@ -152,9 +163,9 @@ def require_intact_backslashes(definitions: Path) -> None:
                 )
 
 
-def _statements(code: bytes) -> list[list[tokenize.TokenInfo]]:
-    """The tokens of each statement. Loading the sheet reports any fault in the syntax."""
-    statements: list[list[tokenize.TokenInfo]] = [[]]
+def _statements(code: bytes) -> list[Tokens]:
+    """Loading the sheet reports any fault in the syntax."""
+    statements: list[Tokens] = [[]]
     skipped = (tokenize.ENCODING, tokenize.COMMENT, tokenize.NL, tokenize.INDENT, tokenize.DEDENT)
     faults = (tokenize.TokenError, SyntaxError, ValueError)
     with contextlib.suppress(*faults), warnings.catch_warnings(action="ignore"):
@@ -166,7 +177,7 @@ def _statements(code: bytes) -> list[list[tokenize.TokenInfo]]:
     return [statement for statement in statements if statement]
 
 
-def _escaped_strings(statement: list[tokenize.TokenInfo]) -> Iterator[tuple[int, str]]:
+def _escaped_strings(statement: Tokens) -> Iterator[tuple[int, str]]:
     """The line and the source of each string that is not raw."""
     is_raw = False
     for token in statement:
@@ -192,9 +203,7 @@ def _damaged_command(text: str) -> str | None:
     return None
 
 
-def _question_of(
-    statement: list[tokenize.TokenInfo], statements: list[list[tokenize.TokenInfo]]
-) -> str | None:
+def _question_of(statement: Tokens, statements: list[Tokens]) -> str | None:
     """The question that this statement adds, or else the first that uses the name which it sets."""
     name = statement[0].string if statement[1:] and statement[1].string in ("=", ":") else None
     users = (other for other in statements if any(token.string == name for token in other))

@@ -7,13 +7,14 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from qnlearn.sheets.answers.outcomes import quiet
-from qnlearn.sheets.errors import describe_error
+from qnlearn.sheets.errors import CODE_ERRORS, describe_error
 from qnlearn.sheets.help.template import BLOCK, VALUE
 from qnlearn.sheets.sheet_md.sections import Block, Fault, Section, suggestion
 
 # Ends each translated statement, so that a later error can be traced to its line in sheet.md.
 LINE_NOTE = re.compile(r"  # sheet\.md, line (\d+)$", re.MULTILINE)
 _UNCLOSED = r"This << has no closing >>. For the sign in mathematics, write \ll."
+_STAR_IMPORT = "In a solution, name what you import, and do not use *."
 
 
 class Statement(NamedTuple):
@@ -39,8 +40,10 @@ class _WithoutPrinting(ast.NodeTransformer):
         return ast.Pass() if function in ("print", "display") else node
 
 
-def statements_in(block: Block, faults: list[Fault]) -> list[Statement]:
-    return _parse(block.code, block.line + 1, faults)
+def statements_in(blocks: Iterable[Block], label: str, faults: list[Fault]) -> list[Statement]:
+    """The statements in the blocks with this label."""
+    labelled = (block for block in blocks if block.label == label)
+    return [step for block in labelled for step in _parse(block.code, block.line + 1, faults)]
 
 
 def assignments_in(
@@ -48,15 +51,14 @@ def assignments_in(
 ) -> dict[str, Statement]:
     """The value of each `name = value` in the blocks with this label, as an expression."""
     found: dict[str, Statement] = {}
-    for block in (block for block in blocks if block.label == label):
-        for line, node, _ in statements_in(block, faults):
-            match node:
-                case ast.Assign([ast.Name(name)], value) if name not in found:
-                    found[name] = Statement(line, ast.Expr(value))
-                case ast.Assign([ast.Name(name)]):
-                    faults.append(Fault(line, f"`{name}` is set twice."))
-                case _:
-                    faults.append(Fault(line, f"In a `{label}` block, write `name = value`."))
+    for line, node, _ in statements_in(blocks, label, faults):
+        match node:
+            case ast.Assign([ast.Name(name)], value) if name not in found:
+                found[name] = Statement(line, ast.Expr(value))
+            case ast.Assign([ast.Name(name)]):
+                faults.append(Fault(line, f"`{name}` is set twice."))
+            case _:
+                faults.append(Fault(line, f"In a `{label}` block, write `name = value`."))
     return found
 
 
@@ -68,9 +70,7 @@ def steps_in(section: Section, faults: list[Fault]) -> list[Statement]:
         steps += _parse(code, section.line_at(block.start(2)), faults)
     for step in steps:
         if isinstance(step.node, ast.ImportFrom) and step.node.names[0].name == "*":
-            faults.append(
-                Fault(step.line, "In a solution, name what you import, and do not use *.")
-            )
+            faults.append(Fault(step.line, _STAR_IMPORT))
     prose = BLOCK.sub(lambda block: " " * len(block[0]), body)
     for value in VALUE.finditer(prose):
         line = section.line_at(value.start())
@@ -79,9 +79,8 @@ def steps_in(section: Section, faults: list[Fault]) -> list[Statement]:
         elif value[1]:
             steps += _parse(f"{value[1]} = ({value[2]})", line, faults)
         else:
-            steps += [
-                s._replace(is_shown=not value[3]) for s in _parse(f"({value[2]})", line, faults)
-            ]
+            parsed = _parse(f"({value[2]})", line, faults)
+            steps += [step._replace(is_shown=not value[3]) for step in parsed]
     if (start := VALUE.sub(lambda value: " " * len(value[0]), prose).find("<<")) >= 0:
         faults.append(Fault(section.line_at(start), _UNCLOSED))
     return sorted(steps, key=lambda step: step.line)
@@ -91,6 +90,7 @@ def run(
     statements: Iterable[Statement],
     names: dict[str, Any],
     faults: list[Fault],
+    question: str,
     allowed: tuple[type[Exception], ...] = (),
 ) -> None:
     """Run each statement. An error that only follows from an earlier one is not reported."""
@@ -99,6 +99,8 @@ def run(
         try:
             with quiet():
                 exec(ast.unparse(statement.node), names)
+        except SystemExit as error:
+            faults.append(Fault(statement.line, f"Question {question}: {describe_error(error)}"))
         except Exception as error:
             if not isinstance(error, allowed) and not failed & names_in([statement], ast.Load):
                 faults.append(Fault(statement.line, _explain(error, names)))
@@ -109,7 +111,7 @@ def evaluate(expression: Statement, names: dict[str, Any], faults: list[Fault]) 
     """The value of an expression, or None if it fails."""
     try:
         return eval(ast.unparse(expression.node), names)
-    except Exception as error:
+    except CODE_ERRORS as error:
         faults.append(Fault(expression.line, _explain(error, names)))
         return None
 
@@ -154,7 +156,7 @@ def _parse(code: str, line: int, faults: list[Fault]) -> list[Statement]:
     return [Statement(line + node.lineno - 1, _WithoutPrinting().visit(node)) for node in nodes]
 
 
-def _explain(error: Exception, names: Collection[str]) -> str:
+def _explain(error: BaseException, names: Collection[str]) -> str:
     if isinstance(error, NameError) and error.name:
         offer = suggestion(error.name, names)
         return f"`{error.name}` has no value here. {offer if offer.endswith('?') else ''}".strip()

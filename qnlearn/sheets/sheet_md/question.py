@@ -3,7 +3,7 @@
 import ast
 import re
 import string
-from collections.abc import Collection
+from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
@@ -14,11 +14,12 @@ from qnlearn.sheets.kinds.written import LIST_ITEM, rubric_item
 from qnlearn.sheets.marks import COMMON_MISTAKES
 from qnlearn.sheets.sheet_md import code
 from qnlearn.sheets.sheet_md.code import Statement
-from qnlearn.sheets.sheet_md.sections import Fault, Section, suggestion
-from qnlearn.sheets.variants import Variants
+from qnlearn.sheets.sheet_md.sections import Block, Fault, Section, suggestion
+from qnlearn.sheets.variants import Lists, Variants
 
 _HEADING = re.compile(r"`?(\w+)`?(?:\s*:\s*(.+?))?(?:\s*\((\d+(?:\.\d+)?)\s*[Pp]oints?\))?")
 _CHOICE = re.compile(r"(?:\[([ xX])\]\s+)?(.*)", re.DOTALL)
+_ONLY_NAMES = "Only a solution calculates. Here, show a name from `vary` or `derive`."
 # Each option's type, and the kinds that take it.
 _OPTIONS: dict[str, tuple[Any, str]] = {
     "tolerance": (int | float, "number"),
@@ -30,12 +31,12 @@ _OPTIONS: dict[str, tuple[Any, str]] = {
 
 
 def read_options(
-    section: Section, types: dict[str, Any], names: dict[str, Any], faults: list[Fault]
+    blocks: list[Block], types: dict[str, Any], names: dict[str, Any], faults: list[Fault]
 ) -> dict[str, tuple[int, Any]]:
-    """The line and the value of each sound option in a section's `options` blocks."""
+    """The line and the value of each sound option in the `options` blocks."""
     examples = {bool: "True or False", str: "text in quotes", list: "a list of file names"}
     options = {}
-    for name, statement in code.assignments_in(section.blocks, "options", faults).items():
+    for name, statement in code.assignments_in(blocks, "options", faults).items():
         before = len(faults)
         if name not in types:
             message = f"There is no option `{name}` here. {suggestion(name, types)}"
@@ -70,13 +71,12 @@ class QuestionTranslator:
         self._marking = ""
         self._derived_from: dict[str, set[str]] = {}
         self._read_heading()
+        self._seed = (*seed, self.name)
         self._require_known_parts()
         types = {name: allowed for name, (allowed, _) in _OPTIONS.items()}
-        options = read_options(section, types, names, self.faults)
+        options = read_options(section.blocks, types, names, self.faults)
         self._options = {name: value for name, (_, value) in options.items()}
-        self._kind = (
-            self._read_inclusion() if "include" in options else self._read((*seed, self.name))
-        )
+        self._kind = self._read_inclusion() if "include" in options else self._read()
         for name, (line, value) in options.items():
             if (kind := _OPTIONS[name][1]) and self._kind and kind != self._kind:
                 self._fault(line, f"`{name}` is only for {kind} questions, not {self._kind} ones.")
@@ -134,10 +134,10 @@ class QuestionTranslator:
             self._fault(self.line, "An included question has only its heading and its options.")
         return "included"
 
-    def _read(self, seed: tuple[str, ...]) -> str:
+    def _read(self) -> str:
         """Returns the kind of question, or "" if faults hide it."""
         section = self._section
-        values = self._read_variants(seed)
+        values = self._read_variants()
         self._require_plain_values([section, *section.named("Hint")])
         if not section.text:
             self._fault(self.line, "This question has no text.")
@@ -153,7 +153,7 @@ class QuestionTranslator:
         names = None
         if values is not None and len(self.faults) == before:
             names = {**self._names, "table": table, **values, **symbols}
-            code.run(steps, names, self.faults)
+            code.run(steps, names, self.faults, self.name)
         if section.named("Marking"):
             return self._read_marking(section.named("Marking")[0])
         if len(self.faults) == before:
@@ -162,12 +162,9 @@ class QuestionTranslator:
         self._note_unshown_numbers(steps)
         self.answer_cell = self._answer_from_shown_numbers(steps)
         self._givens += symbols
-        self._arguments["answer"] = self._define("answer", steps, self._result(solution))
-        if section.named("Mistake"):
-            found = [
-                self._read_mistake(m, steps, names if is_solved else None)
-                for m in section.named("Mistake")
-            ]
+        self._arguments["answer"] = self._define("answer", [*steps, self._result(solution)])
+        if parts := section.named("Mistake"):
+            found = [self._read_mistake(m, steps, names if is_solved else None) for m in parts]
             self._arguments["mistakes"] = f"[{', '.join(found)}]"
         if section.named("Choices") or symbols:
             return "choice" if section.named("Choices") else "formula"
@@ -177,14 +174,12 @@ class QuestionTranslator:
             self._fault(self.line, "The answer is a formula, so it needs a `symbols` block.")
         return "model" if isinstance(names.get(self.name), Model) else "number"
 
-    def _read_variants(self, seed: tuple[str, ...]) -> dict[str, Any] | None:
+    def _read_variants(self) -> dict[str, Any] | None:
         """The values of the first variant, or None if there are faults."""
         before, blocks = len(self.faults), self._section.blocks
         vary = code.assignments_in(blocks, "vary", self.faults)
         derive = code.assignments_in(blocks, "derive", self.faults)
-        where = [
-            s for b in blocks if b.label == "where" for s in code.statements_in(b, self.faults)
-        ]
+        where = code.statements_in(blocks, "where", self.faults)
         self._givens, self._are_givens_known = [*vary, *derive], len(self.faults) == before
         for name in vary.keys() & derive.keys():
             self._fault(derive[name].line, f"`{name}` is in the `vary` block too.")
@@ -195,10 +190,11 @@ class QuestionTranslator:
             return None
         if vary:
             self._arguments["vary"] = _dict({name: ast.unparse(s.node) for name, s in vary.items()})
-        known, functions = list(vary), {}
+        # Each rule may read only the values that come before it.
+        self._givens, functions = list(vary), {}
         for name, rule in derive.items():
-            functions[name] = self._define(f"derive_{name}", [], rule, known)
-            known = [*known, name]
+            functions[name] = self._define(f"derive_{name}", [rule])
+            self._givens.append(name)
             self._derived_from[name] = code.names_in([rule], ast.Load)
         if derive:
             self._arguments["derive"] = _dict(functions)
@@ -206,8 +202,8 @@ class QuestionTranslator:
             conditions = [c.node.value for c in where if isinstance(c.node, ast.Expr)]
             every = ast.BoolOp(ast.And(), conditions) if conditions[1:] else conditions[0]
             both = Statement(where[0].line, ast.Expr(every))
-            self._arguments["where"] = self._define("where", [], both)
-        return self._first_variant(seed, lists, derive, where)
+            self._arguments["where"] = self._define("where", [both])
+        return self._first_variant(lists, derive, where)
 
     def _read_list(self, name: str, statement: Statement) -> Any:
         before = len(self.faults)
@@ -216,17 +212,12 @@ class QuestionTranslator:
             if len(self.faults) == before:
                 Variants(("",), {name: values}, {}, None).fingerprint()
         except (SheetError, TypeError):
-            self._fault(
-                statement.line, f"`{name}` needs a list or range of values, like [2, 3, 4]."
-            )
+            message = f"`{name}` needs a list or range of values, like [2, 3, 4]."
+            self._fault(statement.line, message)
         return values
 
     def _first_variant(
-        self,
-        seed: tuple[str, ...],
-        lists: dict[str, Any],
-        derive: dict[str, Statement],
-        where: list[Statement],
+        self, lists: Lists, derive: dict[str, Statement], where: list[Statement]
     ) -> dict[str, Any] | None:
         faults: list[Fault] = []
         line = self.line
@@ -238,9 +229,10 @@ class QuestionTranslator:
                 raise SheetError
             return value
 
-        rules = {name: (lambda v, rule=rule: apply(rule, v)) for name, rule in derive.items()}
+        rules = {name: partial(apply, rule) for name, rule in derive.items()}
+        variants = Variants(self._seed, lists, rules, lambda v: all(apply(c, v) for c in where))
         try:
-            return Variants(seed, lists, rules, lambda v: all(apply(c, v) for c in where)).values(0)
+            return variants.values(0)
         except (SheetError, ValueError) as error:
             self.faults += faults or [Fault(line, describe_error(error))]
             return None
@@ -264,10 +256,7 @@ class QuestionTranslator:
             for value in VALUE.finditer(section.body):
                 inside, line = value[0][2:-2].strip(), section.line_at(value.start())
                 if not inside.isidentifier():
-                    remedy = (
-                        "Only a solution calculates. Here, show a name from `vary` or `derive`."
-                    )
-                    self._fault(line, f"{value[0].splitlines()[0]} cannot be shown. {remedy}")
+                    self._fault(line, f"{value[0].splitlines()[0]} cannot be shown. {_ONLY_NAMES}")
                 elif inside not in self._givens:
                     offer = suggestion(inside, self._givens)
                     self._fault(line, f"No `vary` or `derive` block sets `{inside}`. {offer}")
@@ -323,9 +312,8 @@ class QuestionTranslator:
             self._fault(line, "Write each item of the marking as `- 1 point: what earns it`.")
         total = round(sum(item.points for _, item in items if item), 9)
         if all(item for _, item in items) and total and self._points not in (None, total):
-            self._fault(
-                part.line, f"The items add up to {total:g}, but the heading has {self._points:g}."
-            )
+            message = f"The items add up to {total:g}, but the heading has {self._points:g}."
+            self._fault(part.line, message)
         self._points = int(total) if total == int(total) else total
         for other in (*self._section.named("Mistake"), *self._section.named("Choices")):
             self._fault(other.line, f"A written question has no `### {other.part}`.")
@@ -346,7 +334,9 @@ class QuestionTranslator:
             self._require_answer(part, steps, "mistake")
         if names is not None:
             # A mistake may overload its model or divide by zero in some variants.
-            code.run(steps, dict(names), self.faults, allowed=(ModelError, ArithmeticError))
+            code.run(
+                steps, dict(names), self.faults, self.name, allowed=(ModelError, ArithmeticError)
+            )
         if not part.heading:
             self._fault(part.line, "Name the mistake: `### Mistake: wrong time unit`.")
         elif not feedback and part.heading not in COMMON_MISTAKES:
@@ -354,7 +344,7 @@ class QuestionTranslator:
             remedy = "Add a sentence of feedback, or use a name that brings its own."
             self._fault(part.line, f"{remedy} {offer}")
         number = self._section.named("Mistake").index(part) + 1
-        result = self._define(f"mistake_{number}", [*solution, *steps], self._result(part))
+        result = self._define(f"mistake_{number}", [*solution, *steps, self._result(part)])
         return f"Mistake({part.heading!r}, {result}, {feedback!r})"
 
     def _require_answer(self, part: Section, steps: list[Statement], what: str) -> None:
@@ -371,23 +361,16 @@ class QuestionTranslator:
             self._fault(part.line_at(stray.start()), message)
         if value := VALUE.search(part.body):
             self._fault(part.line_at(value.start()), f"`### {part.part}` cannot show values.")
-        return [
-            (part.line_at(i.start()), " ".join(i[1].split())) for i in LIST_ITEM.finditer(part.body)
-        ]
+        items = LIST_ITEM.finditer(part.body)
+        return [(part.line_at(item.start()), " ".join(item[1].split())) for item in items]
 
     def _result(self, part: Section) -> Statement:
         return Statement(part.line, ast.Expr(ast.Name(self.name, ast.Load())))
 
-    def _define(
-        self,
-        role: str,
-        steps: list[Statement],
-        result: Statement,
-        givens: Collection[str] | None = None,
-    ) -> str:
+    def _define(self, role: str, steps: list[Statement]) -> str:
+        """Write a function that returns the value of its last step, and give its name."""
         name = f"_{self.name}_{role}"
-        known = list(self._givens if givens is None else givens)
-        self._functions.append(code.function(name, [*steps, result], known, self._names))
+        self._functions.append(code.function(name, steps, self._givens, self._names))
         return name
 
 

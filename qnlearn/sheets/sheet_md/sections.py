@@ -23,6 +23,8 @@ _KEY_LABEL = re.compile(
     r"[#*_> ]*(Solution|(Model|Worked|Correct) ([Ss]olution|[Aa]nswer))[*_ ]*(:.*|\.[*_].*)?"
     r"|#{4,} +(Answer|Solution|Rubric|Marking|Mistake)\b.*"
 )
+_PRIVATE_PARTS = ("Solution", "Mistake", "Marking")
+_FOR_STUDENTS = re.compile(r"<!--\s*for students\s*-->", re.IGNORECASE)
 
 
 class Fault(NamedTuple):
@@ -43,12 +45,14 @@ class Section:
     """A heading on `line`, and what follows it. A line that was taken out is left empty.
 
     Level 1 is text, level 2 a question, and level 3 one of a question's `parts`.
+    A text `follows_key` if it ends a private part, and is not marked as meant for students.
     """
 
     level: int
     heading: str
     line: int
     part: str = ""
+    follows_key: bool = False
     lines: list[str] = field(default_factory=list)
     blocks: list[Block] = field(default_factory=list)
     parts: list["Section"] = field(default_factory=list)
@@ -72,6 +76,7 @@ class Section:
 def read_sections(text: str, faults: list[Fault]) -> list[Section]:
     """The texts and questions of a file. The first holds what comes before any heading."""
     lines = _COMMENT_OR_CODE.sub(_without_comment, text).split("\n")
+    typed = text.split("\n")
     sections = [current := Section(1, "", 0)]
     index = 0
     while index < len(lines):
@@ -80,13 +85,14 @@ def read_sections(text: str, faults: list[Fault]) -> list[Section]:
         level = len(heading[1]) if heading else 0
         if fence := _FENCE.fullmatch(line):
             end = _end_of_block(lines, index, fence[2], faults)
-            _add_block(lines[index:end], index + 1, fence, current, sections[-1], faults)
+            sections[-1].blocks += _read_block(lines[index:end], index + 1, fence, current, faults)
         elif _MISPLACED.fullmatch(line) and level != 3 and (heading or current.part != "Solution"):
             # As text, what follows it would go to the students.
             faults.append(Fault(end, f"Write `{line}` as a heading that starts with `###`."))
             sections[-1].parts.append(current := _part(line.strip("#*_:. "), end, faults))
         elif heading and level < 3:
-            sections.append(current := Section(level, heading[2], end))
+            follows_key = current.part in _PRIVATE_PARTS and not _FOR_STUDENTS.search(typed[index])
+            sections.append(current := Section(level, heading[2], end, follows_key=follows_key))
         elif heading and sections[-1].level == 2:
             sections[-1].parts.append(current := _part(heading[2], end, faults))
         else:
@@ -142,14 +148,10 @@ def _end_of_block(lines: list[str], start: int, mark: str, faults: list[Fault]) 
     return start + 1
 
 
-def _add_block(
-    lines: list[str],
-    line: int,
-    fence: re.Match[str],
-    current: Section,
-    owner: Section,
-    faults: list[Fault],
-) -> None:
+def _read_block(
+    lines: list[str], line: int, fence: re.Match[str], current: Section, faults: list[Fault]
+) -> list[Block]:
+    """Add a fenced block to the text of `current`. If it has a label, return it instead."""
     words = fence[3].lower().split()
     is_python = words[:1] in (["python"], ["py"])
     label = " ".join(words[1:] if is_python else [word for word in words if word in LABELS])
@@ -162,10 +164,11 @@ def _add_block(
         if label not in LABELS:
             faults.append(Fault(line, f"No block is called `{label}`. {suggestion(label, LABELS)}"))
             label = _nearest(label, LABELS)
-        owner.blocks.append(Block(label, line, code))
         current.lines += [""] * len(lines)
+        return [Block(label, line, code)]
     else:
         current.lines += lines
+    return []
 
 
 def _part(heading: str, line: int, faults: list[Fault]) -> Section:

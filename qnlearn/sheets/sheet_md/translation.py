@@ -13,17 +13,24 @@ from typing import Any
 from urllib.parse import unquote
 
 from qnlearn.formats.text import decode
-from qnlearn.sheets.errors import SheetError, describe_error
+from qnlearn.sheets.errors import CODE_ERRORS, SheetError, describe_error
 from qnlearn.sheets.files import definitions_module
-from qnlearn.sheets.help.template import VALUE
+from qnlearn.sheets.help.template import BLOCK, VALUE
 from qnlearn.sheets.sheet_md import code
 from qnlearn.sheets.sheet_md.question import QuestionTranslator, read_options
-from qnlearn.sheets.sheet_md.sections import Fault, Section, read_sections
+from qnlearn.sheets.sheet_md.sections import Block, Fault, Section, read_sections
 
 SHEET_MD_FORMAT = 1
 _OPTIONS = {"term": str, "assessed": bool, "files": list, "worked_solutions": bool, "format": int}
 _STRAY_OPTION = re.compile(rf"^\s*({'|'.join(_OPTIONS)})\s*(=|: *\S+ *$)", re.MULTILINE)
 _PICTURE = re.compile(r"!\[[^\]]*\]\((?!\w+:|\.\./)(?:\./)?([^()\s]+)")
+# Signs that a text goes on with the solution above it: in its heading, and in its prose.
+_SOLUTION_HEADING = re.compile(
+    r"\W*(step|check|(the |final )?(answer|solution|result)|method|alternative|another|why|"
+    r"explanation|proof|derivation|remark|discussion|conclusion|mistake|marking|rubric)",
+    re.IGNORECASE,
+)
+_SOLUTION_PROSE = re.compile(r"=|≈|\\approx|\banswer is\b|^\*\*(Step|Check|\d)", re.MULTILINE)
 _HEADER = '''\
 """Made from sheet.md by qnlearn. This file holds the key: try the sheet before you read on."""
 
@@ -37,13 +44,19 @@ data_file = Path(__file__).parent.joinpath'''
 
 @dataclass
 class Translation:
-    """`outline` lists the file's texts (as Markdown) and questions, in order."""
+    """`outline` lists the file's texts (as Markdown) and questions, in order.
+
+    `possible_leaks` stop the sheet from being handed out, but not from being graded.
+    `notes` name the other texts that follow a solution.
+    """
 
     path: Path
     variables: dict[str, Any]
     title: str = ""
     outline: list[str | QuestionTranslator] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
+    possible_leaks: list[Fault] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     hidden_code: str = ""
     asks_for_solutions: bool = False
     python: str = ""
@@ -82,7 +95,7 @@ def translate(path: Path, course_term: str) -> Translation:
         try:
             padded = "\n" * result.python.count("\n") + python
             exec(compile(padded, filename, "exec"), result.variables)
-        except Exception as error:
+        except CODE_ERRORS as error:
             result.faults.append(Fault(line, describe_error(error)))
             return False
         result.python += f"{python}\n\n\n"
@@ -91,36 +104,40 @@ def translate(path: Path, course_term: str) -> Translation:
 
     sections = read_sections(decode(content)[0], result.faults)
     texts = [section for section in sections if section.level == 1]
+    blocks = [block for text in texts for block in text.blocks]
     add(_HEADER, 1)
-    line, options = _read_sheet_options(texts, path.parent, result)
+    line, options = _read_sheet_options(texts, blocks, result)
     result.asks_for_solutions = options.get("worked_solutions", False)
     # The solutions are the key, which a practice copy holds in any case.
     options = {"worked_solutions": True, **options, "term": options.get("term") or course_term}
     arguments = "".join(f", {name}={value!r}" for name, value in options.items())
-    hidden = _read_hidden_code(texts, result.faults)
+    for label, where, _ in blocks:
+        if label in ("vary", "derive", "where", "symbols"):
+            result.faults.append(Fault(where, f"A `{label}` block belongs under a question."))
+    hidden = code.statements_in(blocks, "hidden", result.faults)
     for statement in hidden:
         add(statement.code, statement.line)
     result.hidden_code = code.LINE_NOTE.sub("", "\n".join(s.code for s in hidden))
     if not add(f"sheet = Sheet({path.parent.name!r}{arguments})", line):
         add('sheet = Sheet("unnamed")', line)
+    seed = (path.parent.name, options["term"])
     for section in sections:
         _require_pictures(section, options.get("files", []), result.faults)
+        if section.level == 1 and section.follows_key:
+            _look_for_leak(section, result)
         if section.level == 2:
-            question = QuestionTranslator(
-                section, (path.parent.name, options["term"]), result.variables
-            )
+            question = QuestionTranslator(section, seed, result.variables)
             result.faults += question.faults
-            if not question.faults and add(
-                question.python(), section.line, question.python(for_students=True)
-            ):
+            if question.faults:
+                continue
+            if add(question.python(), section.line, question.python(for_students=True)):
                 result.outline.append(question)
         elif section.heading and not result.title and not result.questions:
             result.title = section.heading
             result.outline += filter(None, [section.text])
         elif section.heading or section.text:
-            result.outline.append(
-                f"## {section.heading}\n\n{section.text}".removeprefix("## \n").strip()
-            )
+            heading = f"## {section.heading}" if section.heading else ""
+            result.outline.append(f"{heading}\n\n{section.text}".strip())
     if not any(section.level == 2 for section in sections):
         result.faults.append(Fault(1, "There is no question yet. Start one with `## name`."))
     # The diagnosis of wrong answers reads the key's source from here.
@@ -129,12 +146,11 @@ def translate(path: Path, course_term: str) -> Translation:
 
 
 def _read_sheet_options(
-    texts: list[Section], folder: Path, result: Translation
+    texts: list[Section], blocks: list[Block], result: Translation
 ) -> tuple[int, dict[str, Any]]:
     """The line on which the options start, and their values."""
-    faults = result.faults
-    whole = Section(1, "", 0, blocks=[block for text in texts for block in text.blocks])
-    found = read_options(whole, _OPTIONS, result.variables, faults)
+    faults, folder = result.faults, result.path.parent
+    found = read_options(blocks, _OPTIONS, result.variables, faults)
     line, version = found.pop("format", (1, 1))
     if not 1 <= version <= SHEET_MD_FORMAT:
         raise SheetError(
@@ -155,14 +171,19 @@ def _read_sheet_options(
     return line, {name: value for name, (_, value) in found.items()}
 
 
-def _read_hidden_code(texts: list[Section], faults: list[Fault]) -> list[code.Statement]:
-    statements = []
-    for block in (block for text in texts for block in text.blocks):
-        if block.label == "hidden":
-            statements += code.statements_in(block, faults)
-        elif block.label in ("vary", "derive", "where", "symbols"):
-            faults.append(Fault(block.line, f"A `{block.label}` block belongs under a question."))
-    return statements
+def _look_for_leak(text: Section, result: Translation) -> None:
+    """A `#` heading ends a solution, but its author may have meant it as a part of that."""
+    what = f"`# {text.heading}` ends the question above it, so students get the text under it."
+    remedy = (
+        "If it is part of the solution, start the heading with ####. "
+        "If it is for them, put <!-- for students --> at the end of the heading."
+    )
+    sets_answer = any(re.search(rf"\b{name} *=(?!=)", text.body) for name in result.questions)
+    is_worked = sets_answer or _SOLUTION_PROSE.search(BLOCK.sub("", text.body))
+    if is_worked or _SOLUTION_HEADING.match(text.heading) or "=" in text.heading:
+        result.possible_leaks.append(Fault(text.line, f"{what} {remedy}"))
+    elif text.text:
+        result.notes.append(f"In line {text.line}, {what} {remedy}")
 
 
 def _require_pictures(section: Section, files: list[str], faults: list[Fault]) -> None:

@@ -1,6 +1,9 @@
 """sheet.md gives the sheet that questions.py would, or says what is wrong with it."""
 
+import io
 import re
+import subprocess
+import sys
 from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
@@ -15,8 +18,8 @@ from qnlearn.sheets import SheetError
 from qnlearn.sheets.folder import define_sheet, load_sheet
 from qnlearn.sheets.help.worked import WorkedSolutions
 from qnlearn.sheets.release.draft import solution_notebook
-from qnlearn.sheets.release.verification import require_sound
-from tests.sheets.sheet_md.examples import EVERY_KIND, FIRST, save, with_options
+from qnlearn.sheets.release.verification import advice_on, require_sound
+from tests.sheets.sheet_md.examples import EVERY_KIND, FIRST, QUIZ, save, with_options
 from tests.sheets.support import marks_of
 
 IN_PYTHON = """
@@ -187,6 +190,86 @@ def test_an_error_is_named_at_its_line(old, new, on_line, words):
     errors = errors_of(text + ("## x\n?\n### Solution\n<<x = 1>>" if "## " not in text else ""))
     assert [words in message for line, message in errors if on_line in line] == [True], errors
     assert len(errors) == 1 or "closing ```" in words or "`lam`" in words, errors
+
+
+@pytest.mark.parametrize(
+    ("code", "line"),
+    [
+        ("```python\nraise SystemExit\n```", "raise SystemExit"),
+        ("```python hidden\nimport sys\nsys.exit(0)\n```", "sys.exit(0)"),
+        ("<<quit();>>", "<<quit();>>"),
+        ("```python\nif calls * minutes == 50: exit()\n```", "if calls * minutes == 50: exit()"),
+        ("<<exit() if calls * minutes == 50 else 1>>", "## wait (2 points)"),
+    ],
+)
+def test_a_solution_that_exits_is_an_error_that_names_its_question(code, line, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO())  # exit() closes it
+    with pytest.raises(SheetError) as raised:
+        sheet = load_sheet(save(text := f"{FIRST}\n{code}\n"), with_faults=True)
+        require_sound(sheet, every_variant=True)
+    number = text.split("\n").index(line) + 1
+    assert re.search(rf"line {number}: .*\bwait\b.*calls exit\(\)", str(raised.value))
+
+
+@pytest.mark.parametrize(
+    ("text", "file"),
+    [
+        (f"```python hidden\nraise SystemExit\n```\n{FIRST}", "sheet.md"),
+        (FIRST.replace("range(4, 11)", "__import__('sys').exit()"), "sheet.md"),
+        (f"{IN_PYTHON}raise SystemExit", "questions.py"),
+    ],
+)
+def test_other_code_that_exits_is_an_error_too(text, file):
+    with pytest.raises(SheetError, match=r"line \d+: the code calls exit\(\)"):
+        load_sheet(save(text, file=file))
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        "# Check\n\nIt is less than an hour.",
+        "# Little's law\n\nSo $L = \\lambda W$.",
+        "# Going on\n\n**3. Add** the service time.",
+        "# In Python\n\n```python\nwait = 1 / (mu - lam) - 1 / mu\n```",
+        "# W = 3 minutes",
+    ],
+)
+def test_a_heading_that_may_continue_a_solution_is_not_handed_out(more):
+    heading = more.split("\n")[0]
+    ((line, message),) = errors_of(f"{FIRST}\n{more}\n")
+    assert line == heading and "####" in message and "<!-- for students -->" in message
+    # A sheet that is already out can still be graded.
+    assert load_sheet(save(f"{FIRST}\n{more}\n")).max_points == 2
+
+    def shown(new_heading):
+        sheet = load_sheet(save(f"{FIRST}\n{more.replace(heading, new_heading)}\n"))
+        require_sound(sheet, every_variant=False)
+        return any(cell.source.startswith(f"#{heading}") for cell in solution_notebook(sheet).cells)
+
+    assert shown(f"{heading} <!-- for students -->")
+    if "wait =" not in more:
+        assert not shown(f"###{heading}")
+
+
+def test_other_text_after_a_secret_solution_is_pointed_out():
+    def advice(text):
+        require_sound(sheet := load_sheet(save(text)), every_variant=False)
+        return " ".join(advice_on(sheet, solution_notebook(sheet)))
+
+    text = f"{FIRST}\n# Where next\n\nRead lesson 2.\n"
+    assert "Where next" in advice(with_options(text, "assessed = True"))
+    assert "Where next" not in advice(text)
+
+
+@pytest.mark.slow
+def test_the_grader_reads_a_sheet_without_nbformat():
+    save(FIRST)
+    code = (
+        "import sys, pathlib; from qnlearn.grading.marking.marker import Marker;"
+        "print(Marker(pathlib.Path('solutions/quiz')).outline.title, 'nbformat' in sys.modules)"
+    )
+    save(QUIZ, "quiz")
+    assert subprocess.check_output([sys.executable, "-c", code]).split() == [b"Quiz", b"False"]
 
 
 def test_all_errors_come_together_even_one_that_few_variants_have():
