@@ -1,19 +1,37 @@
-"""Read a log's arrival times, sort them, and write a note on each thing that looks wrong."""
+"""A log's arrival times, sorted, and what they show: a coarse clock, outages and closed hours."""
 
 import datetime
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from qnlearn.models.records.clock import DAY, HOUR, summer_time_notes
 from qnlearn.models.records.columns import Column, Times, read_times
-from qnlearn.models.records.gaps import ClosedHours, clock_resolution, closed_hours, long_gaps
 
+_NEIGHBOURS = 20
+# A Poisson stream has a gap of 20 times its mean once in e²⁰ gaps, or 500 million.
+_LONG_GAP = 20
 _MAX_GAPS_NAMED = 3
+_MIN_CLOSED_SHARE = 1 / 8
+_CLOSED_BY_CHANCE = 1e-5
+_FIRST_ROWS = 500
 _WEEK = 7 * DAY
 # Plain numbers may be in any unit, so a day may have any of these lengths.
 _DAY_IN = {1000 * DAY: "milliseconds", DAY: "seconds", 24 * 60: "minutes", 24: "hours", 1: "days"}
+
+
+class ClosedHours(NamedTuple):
+    """A part of every cycle without arrivals: it lasts `length`, from `begins` in the cycle.
+
+    `open_rate` is the arrival rate in the rest of the cycle, over the cycles that have arrivals.
+    """
+
+    cycle: float
+    begins: float
+    length: float
+    open_rate: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,16 +48,39 @@ class Arrivals:
 
     @cached_property
     def resolution(self) -> float:
-        return clock_resolution(self.gaps)
+        """The step to which the times were rounded, if that made ties, and otherwise 0."""
+        if self.gaps.all() or not self.gaps.any():
+            return 0.0
+        positive = self.gaps[self.gaps > 0]
+        step = float(positive[positive < 1.5 * positive.min()].mean())
+        multiples = positive[positive < 100 * step] / step
+        return step if np.abs(multiples - multiples.round()).max() <= 0.01 else 0.0
 
     @cached_property
     def long_gaps(self) -> np.ndarray:
-        return long_gaps(self.times, self.gaps, self.resolution)
+        """The gaps far above both the mean and their neighbours on one side, longest first."""
+        times, gaps = self.times, self.gaps
+        if len(gaps) < 2:
+            return np.zeros(0, dtype=int)
+        span = times[-1] - times[0]
+        others = len(gaps) - 1
+        # A few gaps give only a rough mean. One Poisson log in a thousand passes this ratio.
+        ratio = max(_LONG_GAP, others * ((1000 * len(gaps)) ** (1 / others) - 1))
+        found = np.flatnonzero(gaps > ratio * (span - gaps) / others + self.resolution)
+        first = np.maximum(found - _NEIGHBOURS, 0)
+        last = np.minimum(found + 1 + _NEIGHBOURS, len(gaps))
+        with np.errstate(invalid="ignore"):  # The first and last gaps have neighbours on one side.
+            mean_before = (times[found] - times[first]) / (found - first)
+            mean_after = (times[last] - times[found + 1]) / (last - found - 1)
+        found = found[gaps[found] > _LONG_GAP * np.fmin(mean_before, mean_after)]
+        return found[np.argsort(-gaps[found], kind="stable")]
 
     @cached_property
     def closed_hours(self) -> ClosedHours | None:
-        cycles = (DAY, _WEEK) if self.column.in_seconds else (*_DAY_IN, _WEEK)
-        return next(filter(None, (closed_hours(self.times, cycle) for cycle in cycles)), None)
+        for cycle in (DAY, _WEEK) if self.column.in_seconds else (*_DAY_IN, _WEEK):
+            if closed := _find_closed_hours(self.times, cycle):
+                return closed
+        return None
 
     @property
     def notes(self) -> list[str]:
@@ -49,7 +90,12 @@ class Arrivals:
         if column.start is not None:
             notes += summer_time_notes(column.values, self.times, column.start)
         if (column.values[1:] < column.values[:-1]).any():
-            notes.append(self._order_note())
+            remedy = (
+                "If they are times of day from several days, give their dates too."
+                if column.in_seconds
+                else "If the numbers are the gaps between arrivals, give np.cumsum(gaps) instead."
+            )
+            notes.append(f"The arrivals were not in order, and have been sorted. ({remedy})")
         if not self.gaps.all():
             notes.append(self._ties_note())
         if self.long_gaps.size:
@@ -61,14 +107,6 @@ class Arrivals:
     @property
     def _unit(self) -> str:
         return " s" if self.column.in_seconds else ""
-
-    def _order_note(self) -> str:
-        remedy = (
-            "If they are times of day from several days, give their dates too."
-            if self.column.in_seconds
-            else "If the numbers are the gaps between arrivals, give np.cumsum(gaps) instead."
-        )
-        return f"The arrivals were not in order, and have been sorted. ({remedy})"
 
     def _ties_note(self) -> str:
         cause = "They came in a group, or were logged twice."
@@ -119,3 +157,34 @@ def read_arrivals(arrival_times: Times | None) -> Arrivals:
     column = read_times(arrival_times, "arrival_times")
     order = np.argsort(column.values, kind="stable")
     return Arrivals(column, order, column.values[order])
+
+
+def _find_closed_hours(times: np.ndarray, cycle: float) -> ClosedHours | None:
+    """Find a part of the day, or of another cycle, in which nothing ever arrives.
+
+    Each time is placed on a circle of one cycle's length. Of n random points, the chance that
+    some arc with a share s of the circle is empty is at most n (1 - s)ⁿ⁻¹. Arrivals in the same
+    24th of a cycle count as one point, so that bursts do not pass for opening hours.
+    """
+    if times[-1] - times[0] < cycle:
+        return None
+    first_rows = times[:_FIRST_ROWS]  # These rule out most logs quickly.
+    gaps = np.diff(np.unique(first_rows))
+    # Regular or rounded times leave empty arcs too, but none that is several gaps long.
+    shortest = max(_MIN_CLOSED_SHARE * cycle, 4 * np.quantile(gaps, 0.25) if gaps.size else 0)
+    for part in (first_rows, times):
+        phases = np.sort(part % cycle)
+        arcs = np.diff(phases, append=phases[0] + cycle)
+        if arcs.max() < shortest:
+            return None
+    begins, length = float(phases[arcs.argmax()]), float(arcs.max())
+    points = np.count_nonzero(np.diff(times // (cycle / 24))) + 1
+    if points * (1 - length / cycle) ** (points - 1) > _CLOSED_BY_CHANCE:
+        return None
+    cycles_passed = np.diff((times - begins - length / 2) // cycle)
+    closings = np.count_nonzero(cycles_passed)
+    if closings < 2:
+        return None
+    closed_time = closings * length + (cycles_passed.sum() - closings) * cycle
+    open_rate = (len(times) - 1) / (times[-1] - times[0] - closed_time)
+    return ClosedHours(cycle, begins, length, float(open_rate))

@@ -31,12 +31,15 @@ _DATE = r"\d{4}-\d\d-\d\d"
 _ZONE = r" ?(?:Z|[+-]\d\d(?::?\d\d)?)"
 _LOCAL_DATE = _DATE + r"(?:[T ][ \d:.,]*)?"
 _ZONED_DATE = _DATE + r"[T ][ \d:.,]*" + _ZONE
-_COMPACT_DATE = r"((?:19|20)\d\d)(\d\d)(\d\d)[T _-]?(\d\d):?(\d\d)(?::?(\d\d)(?:\.?(\d+))?)?"
-_COMPACT_DATE += rf"(?:\.0)?({_ZONE})?"
+# Such as 20240301_080104. The seconds, their fraction and the zone are optional.
+_COMPACT_DATE = (
+    r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)[T _-]?([0-2]\d):?([0-5]\d)"
+    rf"(?::?(\d\d)(?:\.?(\d+))?)?(?:\.0)?({_ZONE})?"
+)
+_ANY_COMPACT_DATE = rf"(?:19|20)\d{{6}}[T _-]?[\d:.]{{4,}}(?:{_ZONE})?"
 _HOURS = r"-?(?:\d+ days? \+?)?\d+"
 _ANY_CLOCK = _HOURS + r":\d\d(?::\d\d(?:\.\d+)?)?"
-_HOURS_MINUTES = _HOURS + r":[0-5]\d"
-_SECONDS = r":[0-5]\d(?:\.\d+)?"
+_CLOCK = _HOURS + r":[0-5]\d:[0-5]\d(?:\.\d+)?"
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,13 +128,14 @@ def _entry(entries: Any, position: int | np.integer) -> object:
 
 def _read(entries: Any, what: str, *, are_durations: bool) -> Column:
     values = _plain_numbers(entries)
-    form: Form = "number"
-    start = None
     if values is None or (not are_durations and any(map(_is_compact_date, values[[0, -1]]))):
-        values, form, start = _convert(entries, are_durations)
-    column = Column(values, form, start, entries.index if is_pandas(entries) else None)
-    if (unread := np.flatnonzero(~np.isfinite(values))).size:
-        cause = _why_unread(_entry(entries, unread[0]), form, are_durations)
+        column = _convert(entries, are_durations)
+    else:
+        column = Column(values)
+    if is_pandas(entries):
+        column = replace(column, labels=entries.index)
+    if (unread := np.flatnonzero(~np.isfinite(column.values))).size:
+        cause = _why_unread(_entry(entries, unread[0]), column.form, are_durations)
         raise ModelError(f"In {what}, {column.rows(unread)} {cause}")
     return column
 
@@ -150,12 +154,11 @@ def _plain_numbers(entries: Any) -> np.ndarray | None:
 def _is_compact_date(number: float) -> bool:
     """Whether a number is a timestamp such as 20240301080104, as `pd.read_csv` leaves it."""
     digits = f"{number:.0f}"
-    date = r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d[0-5]\d(\d\d(\d{3})?)?"
-    return re.fullmatch(date, digits) is not None
+    return len(digits) in (12, 14, 17) and re.fullmatch(_COMPACT_DATE, digits) is not None
 
 
-def _convert(entries: Any, are_durations: bool) -> "tuple[np.ndarray, Form, pd.Timestamp | None]":
-    """Return the values, with NaN where a row cannot be read, their form and the earliest date.
+def _convert(entries: Any, are_durations: bool) -> Column:
+    """Read any column, with NaN where a row cannot be read.
 
     Most rows decide the form, so that an error names the row that differs.
     """
@@ -166,36 +169,33 @@ def _convert(entries: Any, are_durations: bool) -> "tuple[np.ndarray, Form, pd.T
     dtype = object if len(types) > 1 or int in types else None
     series = pd.Series(entries, dtype=dtype).reset_index(drop=True)
     if series.dtype.kind == "M":
-        return _seconds(series - series.min()), "date", series.min()
+        return Column(_seconds(series - series.min()), "date", series.min())
     if series.dtype.kind == "m":
-        return _seconds(series), "timedelta", None
+        return Column(_seconds(series), "timedelta")
 
-    sample = series.iloc[:: len(series) // _SAMPLE_ROWS + 1].dropna().tolist()
-
-    def share(pattern: str) -> float:
-        matches = [re.fullmatch(pattern, str(entry).strip()) for entry in sample]
-        return sum(map(bool, matches)) / max(len(sample), 1)
-
-    if share(_DATE + ".*") >= 0.5:
-        return _dates(_text(series), has_zone=share(_ZONED_DATE) > 0.5)
-    if not are_durations and _are_compact_dates(sample):
-        text = [re.sub(f"^{_COMPACT_DATE}$", _with_separators, row) for row in _text(series)]
-        return _dates(text, has_zone=share(r".*[T _]\d+[\d:.]*" + _ZONE) > 0.5)
+    sample = series.iloc[:: len(series) // _SAMPLE_ROWS + 1].dropna()
+    if _share(_text(sample), _DATE + ".*") >= 0.5:
+        return _dates(_text(series))
+    if not are_durations and _share(_text(sample), _COMPACT_DATE) >= 0.5:
+        return _dates([_with_separators(row) for row in _text(series)])
     if 2 * sum(map(_is_timedelta, sample)) >= len(sample) > 0:
-        without_unit = series.map(_lacks_unit).astype(bool)
-        timedeltas = pd.to_timedelta(series.mask(without_unit), errors="coerce")
-        return _seconds(timedeltas), "timedelta", None
-    if share(_ANY_CLOCK) >= 0.5:
+        valid = series.mask(series.map(_lacks_unit).astype(bool))
+        return Column(_seconds(pd.to_timedelta(valid, errors="coerce")), "timedelta")
+    if _share(_text(sample), _ANY_CLOCK) >= 0.5:
         text = _text(series)
         if not are_durations:  # As a duration, 1:30 could be in hours or in minutes.
             text = [row if row.count(":") > 1 else row + ":00" for row in text]
-        valid = pd.Series(_matching(text, _HOURS_MINUTES + _SECONDS))
-        return _seconds(pd.to_timedelta(valid, errors="coerce")), "clock", None
-    return np.array([_number(entry) for entry in series.astype(object)]), "number", None
+        valid = pd.Series(_matching(text, _CLOCK))
+        return Column(_seconds(pd.to_timedelta(valid, errors="coerce")), "clock")
+    return Column(np.array([_number(entry) for entry in series.astype(object)]))
 
 
 def _text(series: "pd.Series") -> list[str]:
     return [str(entry).strip() for entry in series.tolist()]
+
+
+def _share(text: list[str], pattern: str) -> float:
+    return sum(bool(re.fullmatch(pattern, row)) for row in text) / max(len(text), 1)
 
 
 def _matching(text: list[str], pattern: str) -> np.ndarray:
@@ -208,28 +208,22 @@ def _seconds(timedeltas: "pd.Series") -> np.ndarray:
     return timedeltas.dt.total_seconds().to_numpy(float, copy=True)
 
 
-def _dates(text: list[str], *, has_zone: bool) -> "tuple[np.ndarray, Form, pd.Timestamp | None]":
+def _dates(text: list[str]) -> Column:
     import pandas as pd
 
+    sample = text[:: len(text) // _SAMPLE_ROWS + 1]
+    has_zone = _share(sample, _ZONED_DATE) > _share(sample, _LOCAL_DATE)
     valid = _matching(text, _ZONED_DATE if has_zone else _LOCAL_DATE)
     dates = pd.Series(pd.to_datetime(valid, format="ISO8601", utc=True, errors="coerce"))
-    if dates.isna().all():
-        return np.full(len(dates), np.nan), "date", None
     # The earliest date is read again from its text, to keep its own time zone or lack of one.
-    return _seconds(dates - dates.min()), "date", pd.Timestamp(text[dates.idxmin()])
+    start = pd.Timestamp(text[dates.idxmin()]) if dates.notna().any() else None
+    return Column(_seconds(dates - dates.min()), "date", start)
 
 
-def _are_compact_dates(sample: list[object]) -> bool:
-    matches = [re.fullmatch(_COMPACT_DATE, str(entry).strip()) for entry in sample]
-    dates = [match for match in matches if match and _is_compact_date(_to_the_minute(match))]
-    return 2 * len(dates) >= len(sample) > 0
-
-
-def _to_the_minute(match: re.Match[str]) -> int:
-    return int("".join(match.groups()[:5]))
-
-
-def _with_separators(match: re.Match[str]) -> str:
+def _with_separators(row: str) -> str:
+    """Write a compact timestamp in the usual form, and leave any other row as it is."""
+    if not (match := re.fullmatch(_COMPACT_DATE, row)):
+        return row
     year, month, day, hour, minute, second, fraction, zone = match.groups("")
     return f"{year}-{month}-{day} {hour}:{minute}:{second or '00'}.{fraction or '0'}{zone}"
 
@@ -243,7 +237,7 @@ def _lacks_unit(entry: object) -> bool:
     if _is_timedelta(entry):
         return False
     if re.fullmatch(_ANY_CLOCK, text := str(entry).strip()):
-        return not re.fullmatch(_HOURS_MINUTES + _SECONDS, text)
+        return not re.fullmatch(_CLOCK, text)
     return abs(_number(entry)) > 0 or isinstance(entry, bool | np.bool_)
 
 
@@ -280,7 +274,7 @@ def _why_unread(entry: object, form: Form, are_durations: bool) -> str:
         )
     if re.fullmatch(_ANY_CLOCK, text) and re.search(r":[6-9]\d", text):
         return f"is {shown}, but minutes and seconds end at 59. Fix the row, or leave it out."
-    if form == "date" and re.fullmatch(f"{_LOCAL_DATE}|{_ZONED_DATE}|{_COMPACT_DATE}", text):
+    if form == "date" and re.fullmatch(f"{_LOCAL_DATE}|{_ZONED_DATE}|{_ANY_COMPACT_DATE}", text):
         return (
             f"is {shown}, which is not a possible date and time in the form of the other rows. "
             "Check its figures, and give a time zone in every row or in none."

@@ -25,25 +25,20 @@ def read_origin(origin: Time, arrivals: Column) -> float:
         given = read_times([origin], "origin")
     except ModelError:
         raise wrong_form from None
-    time = float(given.values[0])
-    if arrivals.start is None:
-        if given.form == "date" or given.in_seconds != arrivals.in_seconds:
-            raise wrong_form
-    elif given.in_seconds:
-        time = _seconds_from_start(given, arrivals)
-    else:
+    if given.in_seconds != arrivals.in_seconds or (given.form == "date" and arrivals.start is None):
         raise wrong_form
+    time = float(given.values[0]) if arrivals.start is None else _since_start(given, arrivals)
     earliest = arrivals.values.argmin()
     if time > arrivals.values[earliest]:
         raise ModelError(
             f"origin is {shorten(str(origin))}, but in arrival_times, {arrivals.row(earliest)} is "
-            f"earlier: {describe_time(arrivals.values[earliest], arrivals)}. Give an earlier "
+            f"earlier: {_describe_time(arrivals.values[earliest], arrivals)}. Give an earlier "
             "origin, or leave out the rows before it."
         )
     return time
 
 
-def _seconds_from_start(origin: Column, arrivals: Column) -> float:
+def _since_start(origin: Column, arrivals: Column) -> float:
     """An origin without a date or a time zone takes those of the first arrival."""
     start, moment = arrivals.start, origin.start
     assert start is not None
@@ -59,7 +54,7 @@ def _seconds_from_start(origin: Column, arrivals: Column) -> float:
     return (moment - start).total_seconds()
 
 
-def describe_time(time: float, arrivals: Column) -> str:
+def _describe_time(time: float, arrivals: Column) -> str:
     """Write a time from the scale of the arrival times in the form that the log had."""
     if not arrivals.in_seconds:
         return f"{time:.15g}"
@@ -70,13 +65,13 @@ def describe_time(time: float, arrivals: Column) -> str:
 def origin_notes(time: float | None, arrivals: Column, has_periods: bool) -> list[str]:
     """State where time 0 is, if an origin was given or if periods are counted from it."""
     if time is not None:
-        note = f"The origin, time 0 of the run, is {describe_time(time, arrivals)}."
+        note = f"The origin, time 0 of the run, is {_describe_time(time, arrivals)}."
         if has_periods:
             note += " The first period starts then."
     elif has_periods and (arrivals.in_seconds or arrivals.values.min() > 100 * DAY):
         meaning = {"date": ", the first arrival", "clock": ", midnight"}.get(arrivals.form, "")
         note = (
-            f"The first period starts at {describe_time(0, arrivals)}{meaning}. To start it at "
+            f"The first period starts at {_describe_time(0, arrivals)}{meaning}. To start it at "
             f"another time, give an origin, such as origin={_example(arrivals)}."
         )
     else:

@@ -64,12 +64,14 @@ def _on_encoded_times(times: np.ndarray, load: float | None, services_in_seconds
         return (
             "The arrival times look like clock times without colons, such as 0805 or 080530, but "
             "are taken as plain numbers. If they are clock times, give "
-            f'pd.to_datetime(column.astype(str).str.zfill({digits}), format="{form}").dt.time.'
+            f"pd.to_datetime(column.astype(int).astype(str).str.zfill({digits}), "
+            f'format="{form}").dt.time.'
         )
     if _lie_within(times, (19_900_101, 20_501_231)) and _are_day_numbers(times):
         return (
             "The arrival times look like dates such as 20240301, but are taken as plain numbers. "
-            'If they are dates, give pd.to_datetime(column, format="%Y%m%d").'
+            "If they are dates, give "
+            'pd.to_datetime(column.astype(int).astype(str), format="%Y%m%d").'
         )
     return ""
 

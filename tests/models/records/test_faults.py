@@ -97,9 +97,11 @@ def test_encoded_times_are_named_and_the_remedy_works(column, unit, services):
     assert both(follow(note, column), services)[0].offered_load == pytest.approx(0.5)
 
 
-def test_other_numbers_that_are_dates_or_clock_times():
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kind", [int, float, str])
+def test_other_numbers_that_are_dates_or_clock_times(kind):
     for form, gap in [("%H%M%S", 7), ("%Y%m%d", 86_400)]:
-        column = every(gap).dt.strftime(form).astype(int)
+        column = every(gap).dt.strftime(form).astype(kind)
         fixed = follow(qn.describe_log(column).notes[-1], column)
         assert qn.describe_log(fixed).arrival_rate == pytest.approx(1 / gap)
 
@@ -127,6 +129,12 @@ def test_compact_timestamps_are_dates(form):
     )
     log, _ = both(column, lasting(30))
     assert log.offered_load == pytest.approx(0.5) and not log.notes
+
+
+@pytest.mark.parametrize("separator", ["T", "_", " ", "-", ""])
+def test_compact_timestamps_may_have_a_time_zone(separator):
+    times = [f"20240301{separator}080000+0100", f"20240301{separator}070100Z"]
+    assert read_times(times, "times").values.tolist() == [0, 60]
 
 
 @pytest.mark.parametrize(
@@ -219,7 +227,7 @@ def test_the_open_hours_and_their_rate_are_stated():
 
 def test_closed_weekends():
     stamps = dated(office_hours(0, days=42, opens=0, hours=24))
-    note = qn.describe_log(stamps[stamps.dt.weekday < 5]).notes[-1]
+    note = qn.describe_log(stamps[stamps.dt.day_of_week < 5]).notes[-1]
     assert "between Friday" in note and "and Monday" in note
 
 
