@@ -1,5 +1,6 @@
 """What all models share: they cannot change, compare by value, and describe themselves."""
 
+import inspect
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, NoReturn, Self
@@ -9,15 +10,42 @@ import numpy as np
 from qnlearn._hook import Displayable
 from qnlearn.models.description import Description
 from qnlearn.models.errors import ModelError
-from qnlearn.models.labels import Labels, is_pandas, read_labels, read_once
+from qnlearn.models.labels import NAMES_ARGUMENT, Labels, is_pandas, read_labels, read_once
 from qnlearn.models.values import shorten
 
 
 class Shorthand(NamedTuple):
-    """How a function such as `from_demands` built a model, for `replace` to call it again."""
+    """How a function such as `from_demands` built a network, for `replace` to call it again.
 
-    parameters: tuple[str, ...]
-    rebuild: Callable[[Any, dict[str, Any]], Any]  # From the model and the changes to a new model.
+    `read_arguments` takes the network, which may have been changed since. It returns the stations
+    that the function's lists are about, and the current value of each of the function's arguments.
+    """
+
+    build: Callable[..., Any]
+    read_arguments: Callable[[Any], tuple[Labels, dict[str, Any]]]
+
+    def rebuild(self, network: "Model", changes: dict[str, object]) -> Any:
+        """Call the function again with the changes that it takes, and then make the others."""
+        stations, arguments = self.read_arguments(network)
+        if self.build(**arguments) != network:
+            raise ModelError(
+                f"This network has been changed in a way that qn.{self.build.__name__} cannot "
+                "express, so its parameters no longer apply. Replace them first and make the other "
+                "change afterwards, or replace service_rates, routing or servers instead."
+            )
+        if "servers" not in changes and len(set(arguments.get("servers", ()))) == 1:
+            arguments["servers"] = arguments["servers"][0]  # This fits any number of stations.
+        stations = stations.keyed_by(*changes.values())
+        others = {}
+        for name, value in changes.items():
+            if name not in arguments:
+                others[name] = value
+            elif isinstance(arguments[name], list):
+                arguments[name] = stations.merged(value, name, arguments[name])
+            else:
+                arguments[name] = value
+        rebuilt = self.build(**arguments)
+        return rebuilt.replace(**others) if others else rebuilt
 
 
 class Model(Displayable):
@@ -69,45 +97,40 @@ class Model(Displayable):
         >>> system.replace(servers={"disk": 2}, think_time=8).servers
         (1, 2, inf)
         """
+        unknown = [name for name in changes if name not in self._parameters]
+        if not unknown:
+            copy = type(self)(**(self._arguments() | self._completed(changes)))
+            vars(copy)["_shorthand"] = self._shorthand
+            return copy
         known = dict.fromkeys(self._parameters)
         if self._shorthand:
-            known |= dict.fromkeys(self._shorthand.parameters)
-        for name in changes:
-            if name not in known:
-                raise ModelError(
-                    f"{type(self).__name__} has no parameter {name!r}. "
-                    f"Its parameters are {', '.join(known)}."
-                )
-        if self._shorthand and not set(changes) <= set(self._parameters):
-            return self._shorthand.rebuild(self, changes)
-        copy = type(self)(**(self._arguments() | self._completed(changes)))
-        if self._shorthand:
-            vars(copy)["_shorthand"] = self._shorthand
-        return copy
+            known |= dict.fromkeys(inspect.signature(self._shorthand.build).parameters)
+            unknown = [name for name in unknown if name not in known]
+            if not unknown:
+                return self._shorthand.rebuild(self, changes)
+        raise ModelError(
+            f"{type(self).__name__} has no parameter {unknown[0]!r}. "
+            f"Its parameters are {', '.join(known)}."
+        )
 
     @cached_property
     def is_symbolic(self) -> bool:
         """Whether any rate or probability is a SymPy formula."""
         return bool(self._symbols())
 
-    def _symbols(self) -> set[Any]:
-        values = self._first_rates()
+    def _symbols(self) -> set[object]:
+        values = []
         for argument in self._arguments().values():
             if not isinstance(argument, np.ndarray):
                 values.append(argument)
             elif argument.dtype == object:
                 values.extend(argument.flat)
-        return {symbol for value in values for symbol in getattr(value, "free_symbols", ())}
-
-    def _first_rates(self) -> list[Any]:
-        """One value of each rate that is given as a function, to see whether it is a formula."""
-        rates = []
-        for station in self.description.stations:
+        for station in self.description.stations:  # One value shows if a function gives formulas.
             if station.birth_rate:
-                rates.append(station.birth_rate(0))
+                values.append(station.birth_rate(0))
             if station.death_rate:
-                rates.append(station.death_rate(1))
-        return rates
+                values.append(station.death_rate(1))
+        return {symbol for value in values for symbol in getattr(value, "free_symbols", ())}
 
     def _arguments(self) -> dict[str, Any]:
         """The arguments with which the constructor builds this model again."""
@@ -117,34 +140,32 @@ class Model(Displayable):
         """The changes that `replace` was given, with whatever else follows from them."""
         return changes
 
-    def _renamed(self, labels: Labels, changes: dict[str, Any], parameter: str) -> Labels | None:
-        """The stations or classes under their names after the changes, which may be in `parameter`.
+    def _fill_in(self, changes: dict[str, Any], labels: Labels, *parameters: str) -> Labels | None:
+        """Add to `changes` the current value of each station or class that a dict leaves out.
 
-        None if their number changes, since no current value can then be kept.
+        Return the stations or classes under their new names. Return None if their number changes,
+        since no current value can then be kept.
         """
-        if changes.get(parameter) is None:
-            return labels
-        names = read_once(changes[parameter])
-        if isinstance(names, Mapping) or (
-            is_pandas(names) and set(names.index) <= set(labels.names)
-        ):
-            names = labels.merged(names, parameter, labels.names)
-        renamed = read_labels(labels.noun, names, names, parameter)
-        changes[parameter] = renamed.names
-        return renamed if len(renamed) == len(labels) else None
-
-    def _merge(self, changes: dict[str, Any], labels: Labels, *parameters: str) -> None:
-        """Fill in the current value of each station or class that a dict or Series leaves out."""
+        what, count = NAMES_ARGUMENT[labels.noun], len(labels)
+        if (names := read_once(changes.get(what))) is not None:
+            renames_some = is_pandas(names) and set(names.index) <= set(labels.names)
+            if renames_some or isinstance(names, Mapping):
+                names = labels.merged(names, what, labels.names)
+            labels = read_labels(labels.noun, names, names, what)
+            changes[what] = labels.names
+        if len(labels) != count:
+            return None
         changed = [name for name in parameters if name in changes]
         labels = labels.keyed_by(*(changes[name] for name in changed))
         for name in changed:
             changes[name] = labels.merged(changes[name], name, getattr(self, name))
+        return labels
 
     def _compared(self) -> dict[str, Any]:
         """The values in which two equal models agree."""
         return self._arguments()
 
-    def _key(self) -> tuple[Any, ...]:
+    def _key(self) -> tuple[object, ...]:
         values = self._compared().values()
         return type(self), *(tuple(v.flat) if isinstance(v, np.ndarray) else v for v in values)
 
@@ -162,7 +183,7 @@ class Model(Displayable):
     def __delattr__(self, name: str) -> NoReturn:
         raise AttributeError("A model cannot be changed.")
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         # Copies go through the constructor, so that their arrays are read-only too.
         return _rebuild, (type(self), self._arguments()), {"_shorthand": self._shorthand}
 

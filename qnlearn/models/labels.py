@@ -5,19 +5,20 @@ as a dict. A DataFrame is a dict of its rows. Labels that are only pandas' row n
 values in their order. pandas itself is never imported.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from numbers import Integral
 from typing import Any, Self, TypeVar
 
 from qnlearn.models.errors import ModelError, TooLargeError
-from qnlearn.models.values import Value, is_sequence, read_list, read_rate, shorten
+from qnlearn.models.values import is_sequence, read_list, shorten
 
 MAX_STATIONS = 1_000
 MAX_CLASSES = 100
 REQUIRED = object()  # As a default: the value may not be left out.
 SORT_ADVICE = "To take the values as they stand, add .to_numpy(). To sort them, add .sort_index()."
+NAMES_ARGUMENT = {"station": "names", "class": "classes"}
 _PLURAL = {"station": "stations", "class": "classes"}
 
 T = TypeVar("T")
@@ -31,6 +32,11 @@ def is_labelled(given: object) -> bool:
     if isinstance(given, (list, tuple, int, float)):  # The usual cases, for speed.
         return False
     return isinstance(given, Mapping) or is_pandas(given)
+
+
+def is_collection(given: object) -> bool:
+    """Whether it holds several values, in order or by label."""
+    return is_labelled(given) or is_sequence(given)
 
 
 def items(given: Any) -> list[tuple[Any, Any]]:
@@ -95,24 +101,24 @@ class Labels:
         if not is_labelled(given):
             return self._by_position(read_list(given, what), what)
         pairs = items(given)
-        labels, values = [label for label, _ in pairs], [value for _, value in pairs]
-        indices = (
-            self._pandas_indices(labels, what) if is_pandas(given) else self._find(labels, what)
-        )
-        if indices is None:
-            return self._by_position(values, what)
-        if len(set(indices)) < len(indices):
-            twice = next(i for i in indices if indices.count(i) > 1)
-            raise ModelError(f"{what} has two values for {self.label(twice)}. Give only one.")
-        return dict(zip(indices, values, strict=True))
+        if is_pandas(given):
+            labels = [label for label, _ in pairs]
+            if all(str(label) in self._indices for label in labels):
+                pairs = [(str(label), value) for label, value in pairs]
+            elif set(labels) <= set(self.keys) and len(set(self.keys)) == len(self):
+                indices = {key: i for i, key in enumerate(self.keys)}
+                pairs = [(indices[label], value) for label, value in pairs]
+            elif self._are_in_order(labels, what):
+                return self._by_position([value for _, value in pairs], what)
+        return self._by_label(pairs, what)
 
     def as_list(
-        self, given: Any, what: str, default: Any = REQUIRED, *, one_for_all: bool = False
+        self, given: Any, what: str, default: object = REQUIRED, *, one_for_all: bool = False
     ) -> list[Any]:
         """A value for each. Those left out get `default`, which may be a list with one for each."""
         if type(given) in (list, tuple) and len(given) == len(self.names):
             return list(given)
-        if one_for_all and not is_labelled(given) and not is_sequence(given):
+        if one_for_all and not is_collection(given):
             return [given] * len(self.names)
         found = self.entries(given, what)
         defaults = default if isinstance(default, list) else [default] * len(self)
@@ -122,12 +128,11 @@ class Labels:
                 raise ModelError(f"{what} has no value for {self.label(i)}. Give one.")
         return values
 
-    def read_rates(self, values: list[Any], subject: str, may_be_zero: bool = False) -> list[Value]:
-        """Check a rate or a time for each. An error starts with `subject` and the label."""
-        return [
-            read_rate(value, f"{subject} {self.label(i)}", may_be_zero=may_be_zero)
-            for i, value in enumerate(values)
-        ]
+    def check(
+        self, values: list[Any], read: Callable[..., T], subject: str, **options: bool
+    ) -> list[T]:
+        """Check each value with a function such as `read_rate`. An error starts with `subject`."""
+        return [read(x, f"{subject} {self.label(i)}", **options) for i, x in enumerate(values)]
 
     def read_options(
         self, given: object, what: str, read: Callable[[Any], T], read_none: bool = False
@@ -138,7 +143,7 @@ class Labels:
         """
         if given is None:
             return {}
-        if not is_labelled(given) and not is_sequence(given):  # Reading may be slow: do it once.
+        if not is_collection(given):  # Reading may be slow: do it once.
             return dict.fromkeys(range(len(self)), read(given))
         values = self.keyed_by(given).entries(without_blanks(given, None), what)
         return {i: read(value) for i, value in values.items() if read_none or value is not None}
@@ -171,61 +176,60 @@ class Labels:
             )
         return dict(enumerate(values))
 
-    def _find(self, labels: list[Any], what: str) -> list[int]:
-        try:
-            return [self.index(label) for label in labels]
-        except ModelError as error:
-            raise ModelError(f"{what} names a {self.noun} that is not there. {error}") from None
+    def _by_label(self, pairs: list[tuple[Any, Any]], what: str) -> dict[int, Any]:
+        found = {}
+        for label, value in pairs:
+            try:
+                i = self.index(label)
+            except ModelError as error:
+                raise ModelError(f"{what} names a {self.noun} that is not there. {error}") from None
+            if i in found:
+                raise ModelError(f"{what} has two values for {self.label(i)}. Give only one.")
+            found[i] = value
+        return found
 
-    def _pandas_indices(self, labels: list[Any], what: str) -> list[int] | None:
-        """The index that each label stands for, or None if the values are simply in order."""
-        if all(str(label) in self._indices for label in labels):
-            return [self._indices[str(label)] for label in labels]
+    def _are_in_order(self, labels: list[Any], what: str) -> bool:
+        """Whether pandas labels only number the rows. If not, they must be names or indices."""
         if tuple(labels) == self.keys:
-            return None
-        if set(labels) <= set(self.keys) and len(set(self.keys)) == len(self):
-            indices = {key: i for i, key in enumerate(self.keys)}
-            return [indices[label] for label in labels]
-        if any(isinstance(label, str) for label in labels):
-            return self._find(labels, what)
-        if len(labels) != len(self) and labels != list(range(len(labels))):
-            return self._find(labels, what)
+            return True
+        are_some_indices = len(labels) != len(self) and labels != list(range(len(labels)))
+        if are_some_indices or any(isinstance(label, str) for label in labels):
+            return False
         if not _are_row_numbers(labels):
             raise ModelError(
                 f"{what} has the labels {shorten(labels)}, which are not names of "
                 f"{_PLURAL[self.noun]} and are not in order. {SORT_ADVICE}"
             )
-        return None
+        return True
 
 
-def read_labels(noun: str, names: object, first: object, what: str) -> Labels:
+def read_labels(noun: str, names: Any, first: object, what: str) -> Labels:
     """The stations or classes of a new model.
 
     `first` is the argument `what`, which has a value for each. It gives their number and, unless
     there are `names`, their order and any names.
     """
-    names = read_once(names)
-    labels = [label for label, _ in items(first)] if is_labelled(first) else None
-    if isinstance(first, Mapping) and names is None and not _are_text(labels):
+    labels = [label for label, _ in items(first)] if is_labelled(first) else []
+    if names is None and isinstance(first, Mapping) and not _are_text(labels):
         raise ModelError(f"{what} is a dict, so its keys must be the {_PLURAL[noun]}' names.")
-    argument = "names" if noun == "station" else "classes"
-    if names is not None and labels is not None:
-        count = len(read_list(names, argument))
+    listed = None if names is None else read_list(names, NAMES_ARGUMENT[noun])
+    if is_labelled(first):
+        count = len(labels if listed is None else listed)
     else:
-        count = len(read_list(first, what) if labels is None else labels)
+        count = len(read_list(first, what))
     _check_count(noun, count, what)
     numbered = _numbered(noun, count)
-    if names is None and not (labels and _are_text(labels)):
-        return replace(numbered, keys=tuple(labels)) if labels else numbered
-    if names is None:
-        return Labels(noun, _unique(noun, labels))
+    if listed is None:
+        if not labels:
+            return numbered
+        return _named(noun, labels) if _are_text(labels) else replace(numbered, keys=tuple(labels))
 
-    found = Labels(noun, _unique(noun, numbered.as_list(read_list(names, argument), argument)))
+    named = _named(noun, numbered.as_list(listed, NAMES_ARGUMENT[noun]))
     if is_pandas(names) and not _are_text(names.index):
-        return replace(found, keys=tuple(names.index))
-    if is_pandas(first) and labels and _are_renamed(labels, found.names):
-        return replace(found, keys=tuple(labels))
-    return found
+        return replace(named, keys=tuple(names.index))
+    if is_pandas(first) and _are_renamed(labels, named.names):
+        return replace(named, keys=tuple(labels))
+    return named
 
 
 @lru_cache
@@ -233,24 +237,7 @@ def _numbered(noun: str, count: int) -> Labels:
     return Labels(noun, tuple(f"{noun} {i + 1}" for i in range(count)))
 
 
-def _are_text(labels: Any) -> bool:
-    return all(isinstance(label, str) for label in labels)
-
-
-def _are_row_numbers(labels: list[Any]) -> bool:
-    """Whether they rise, as those of a table do after rows have been dropped."""
-    return all(isinstance(label, int | float) for label in labels) and labels == sorted(labels)
-
-
-def _are_renamed(labels: list[Any], names: tuple[str, ...]) -> bool:
-    """Whether the names replace the labels one for one, with no sign of another order."""
-    old, new = [str(label).casefold() for label in labels], [name.casefold() for name in names]
-    return len(old) == len(new) and all(
-        a == b or a not in new for a, b in zip(old, new, strict=True)
-    )
-
-
-def _unique(noun: str, names: Any) -> tuple[str, ...]:
+def _named(noun: str, names: Iterable[object]) -> Labels:
     first_use: dict[str, int] = {}
     for number, name in enumerate(map(str, names), start=1):
         if name in first_use:
@@ -259,7 +246,24 @@ def _unique(noun: str, names: Any) -> tuple[str, ...]:
                 f"{name!r}. Give each its own name."
             )
         first_use[name] = number
-    return tuple(first_use)
+    return Labels(noun, tuple(first_use))
+
+
+def _are_text(labels: Iterable[object]) -> bool:
+    return all(isinstance(label, str) for label in labels)
+
+
+def _are_row_numbers(labels: list[Any]) -> bool:
+    """Whether they rise, as those of a table do after rows have been dropped."""
+    return all(isinstance(label, int | float) for label in labels) and labels == sorted(labels)
+
+
+def _are_renamed(labels: Sequence[object], names: Sequence[str]) -> bool:
+    """Whether the names replace the labels one for one, with no sign of another order."""
+    old, new = [str(label).casefold() for label in labels], [name.casefold() for name in names]
+    return len(old) == len(new) and all(
+        a == b or a not in new for a, b in zip(old, new, strict=True)
+    )
 
 
 def _check_count(noun: str, count: int, what: str) -> None:

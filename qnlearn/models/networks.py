@@ -1,7 +1,5 @@
 """Open (Jackson) and closed (Gordon–Newell) networks."""
 
-from __future__ import annotations
-
 import math
 from functools import cached_property, partial
 from typing import Any
@@ -31,6 +29,7 @@ class BaseNetwork(Model):
     """A model with named stations. Index 0 is "station 1"."""
 
     names: tuple[str, ...]
+    servers: tuple[Value, ...]
 
     @property
     def station_count(self) -> int:
@@ -51,10 +50,7 @@ class BaseNetwork(Model):
 
     def _read_servers(self, stations: Labels, servers: object) -> tuple[float, ...]:
         counts = stations.as_list(servers, "servers", 1, one_for_all=True)
-        return tuple(
-            read_servers(count, f"The number of servers at {stations.label(i)}")
-            for i, count in enumerate(counts)
-        )
+        return tuple(stations.check(counts, read_servers, "The number of servers at"))
 
 
 class Network(BaseNetwork):
@@ -62,28 +58,18 @@ class Network(BaseNetwork):
 
     service_rates: np.ndarray
     routing: np.ndarray
-    servers: tuple[Value, ...]
 
-    def __init__(
-        self,
-        stations: Labels,
-        service_rates: object,
-        routing: object,
-        servers: object,
-        *,
-        closed: bool,
-    ):
+    def __init__(self, stations: Labels, service_rates: object, routing: object, servers: object):
         rates = stations.as_list(service_rates, "service_rates")
-        for i, rate in enumerate(rates):
-            if not _is_rate_function(rate):
-                rates[i] = read_rate(rate, f"The service rate of {stations.label(i)}")
+        rates = stations.check(rates, _read_service_rate, "The service rate of")
         vars(self).update(
             names=stations.names,
             service_rates=frozen_array(rates),
             servers=self._read_servers(stations, servers),
-            routing=read_routing(routing, stations, closed=closed),
+            routing=read_routing(routing, stations, closed=isinstance(self, ClosedNetwork)),
         )
-        self._first_rates()  # A rate function that is plainly broken fails here.
+        for station in filter(self.is_load_dependent, range(len(stations))):
+            self.total_rate(station, 1)  # A rate function that is plainly broken fails here.
 
     @property
     def job_visits(self) -> tuple[int, Value] | None:
@@ -116,11 +102,6 @@ class Network(BaseNetwork):
             return value  # The solvers call this for every n, so the usual case is kept quick.
         return read_rate(value, what())
 
-    def _first_rates(self) -> list[Value]:
-        # The constructor calls this, before the network is complete enough to describe itself.
-        functions = filter(self.is_load_dependent, range(self.station_count))
-        return [self.total_rate(station, 1) for station in functions]
-
     def _stations_and_rates(self) -> tuple[tuple[Station, ...], tuple[Value, ...]]:
         stations, rates = [], []
         for i, rate in enumerate(self.service_rates.tolist()):
@@ -130,13 +111,11 @@ class Network(BaseNetwork):
         return tuple(stations), tuple(rates)
 
     def _completed(self, changes: dict[str, Any]) -> dict[str, Any]:
-        if stations := self._renamed(self._stations, changes, "names"):
-            stations = stations.keyed_by(*changes.values())
-            self._merge(changes, stations, "arrival_rates", "service_rates", "servers")
-            if is_labelled(changes.get("routing")):
-                changes["routing"] = routing_rows(
-                    changes["routing"], stations, self.routing.tolist()
-                )
+        by_station = ("arrival_rates", "service_rates", "servers")
+        stations = self._fill_in(changes, self._stations, *by_station)
+        if stations and is_labelled(routing := changes.get("routing")):
+            current = self.routing.tolist()
+            changes["routing"] = routing_rows(routing, stations.keyed_by(routing), current)
         return changes
 
 
@@ -188,9 +167,9 @@ class OpenNetwork(Network):
     ):
         service_rates = read_once(service_rates)
         stations = _read_stations(names, service_rates, routing).keyed_by(arrival_rates, servers)
-        super().__init__(stations, service_rates, routing, servers, closed=False)
+        super().__init__(stations, service_rates, routing, servers)
         given = stations.as_list(arrival_rates, "arrival_rates", 0)
-        rates = stations.read_rates(given, "The arrival rate at", may_be_zero=True)
+        rates = stations.check(given, read_rate, "The arrival rate at", may_be_zero=True)
         if all(rate == 0 for rate in rates):
             raise ModelError(
                 "Every arrival rate is 0, so no job ever enters. Make one positive, or use "
@@ -254,7 +233,7 @@ class ClosedNetwork(Network):
         )
         service_rates = read_once(service_rates)
         stations = _read_stations(names, service_rates, routing).keyed_by(servers)
-        super().__init__(stations, service_rates, routing, servers, closed=True)
+        super().__init__(stations, service_rates, routing, servers)
 
     @property
     def job_visits(self) -> tuple[int, Value]:
@@ -294,6 +273,10 @@ def _read_stations(names: object, service_rates: object, routing: object) -> Lab
             "and order are unknown. Give names=[...], or service_rates as a dict by name."
         )
     return read_labels("station", rows, service_rates, "service_rates")
+
+
+def _read_service_rate(rate: object, what: str) -> Value:
+    return rate if _is_rate_function(rate) else read_rate(rate, what)
 
 
 def _is_rate_function(rate: object) -> bool:

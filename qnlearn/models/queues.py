@@ -1,46 +1,43 @@
-"""Single queues with Poisson arrivals and exponential service."""
-
-from __future__ import annotations
+"""Single queues: M/M/c/K, general distributions, abandonment, priorities, and any birth–death."""
 
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from qnlearn.models.base import Model
 from qnlearn.models.description import Description, JobClass, Station, death_rate
+from qnlearn.models.disciplines import read_discipline
+from qnlearn.models.distributions import Distribution, read_distribution
 from qnlearn.models.errors import ModelError
-from qnlearn.models.labels import SORT_ADVICE, is_pandas
-from qnlearn.models.types import Number
-from qnlearn.models.values import Value, frozen_array, read_count, read_list, read_rate
+from qnlearn.models.labels import SORT_ADVICE, is_pandas, read_labels, read_once
+from qnlearn.models.types import DistributionLike, Names, Number, OneEach
+from qnlearn.models.values import Value, frozen_array, read_count, read_flag, read_list, read_rate
 
 
-class Queue(Model):
-    """The M/M/c/K family. `servers` and `capacity` are math.inf where there is no limit.
+class BaseQueue(Model):
+    """One station and one class. `servers` and `capacity` are math.inf where there is no limit."""
+
+    _parameters: ClassVar[tuple[str, ...]] = ("arrival_rate", "service_rate")
+    arrival_rate: Value
+    service_rate: Value
+    servers: Value = 1
+    capacity: Value = math.inf
+
+    def __init__(self, arrival_rate: Number, service_rate: Number):
+        vars(self).update(
+            arrival_rate=read_rate(arrival_rate, "The arrival rate", may_be_zero=True),
+            service_rate=read_rate(service_rate, "The service rate"),
+        )
+
+
+class Queue(BaseQueue):
+    """The M/M/c/K family.
 
     A subclass may override `birth_rate` or `death_rate`. Every method then uses them.
     """
-
-    arrival_rate: Value
-    service_rate: Value
-    servers: Value
-    capacity: Value
-
-    def __init__(self, arrival_rate: Number, service_rate: Number, servers: float, capacity: float):
-        if "servers" in self._parameters:
-            servers = read_limit(servers, "The number of servers", "qn.MMInf")
-        if "capacity" in self._parameters:
-            capacity = read_limit(capacity, "The capacity", "qn.MM1 or qn.MMc")
-        if capacity < servers:
-            raise ModelError(
-                f"The capacity is {capacity}, less than the {servers} servers. Capacity counts "
-                f"the jobs in service too, so make it at least {servers}."
-            )
-        vars(self).update(
-            read_rates(arrival_rate, service_rate), servers=servers, capacity=capacity
-        )
 
     def birth_rate(self, n: int) -> Value:
         """The rate of going from n jobs to n + 1."""
@@ -51,9 +48,8 @@ class Queue(Model):
         return death_rate(n, self.servers, self.service_rate)
 
     def describe(self) -> Description:
-        station = Station(
-            servers=self.servers, capacity=self.capacity, **overridden_rates(self, Queue)
-        )
+        rates = _overridden_rates(self, Queue)
+        station = Station(servers=self.servers, capacity=self.capacity, **rates)
         servers = "∞" if self.servers == math.inf else self.servers
         capacity = "" if self.capacity == math.inf else f"/{self.capacity}"
         jobs = JobClass((self.service_rate,), (self.arrival_rate,))
@@ -85,11 +81,6 @@ class MM1(Queue):
     1.0
     """
 
-    _parameters = ("arrival_rate", "service_rate")
-
-    def __init__(self, arrival_rate: Number, service_rate: Number):
-        super().__init__(arrival_rate, service_rate, 1, math.inf)
-
 
 class MMc(Queue):
     """The M/M/c queue: several servers, and unlimited room to wait.
@@ -113,7 +104,8 @@ class MMc(Queue):
     _parameters = ("arrival_rate", "service_rate", "servers")
 
     def __init__(self, arrival_rate: Number, service_rate: Number, servers: int):
-        super().__init__(arrival_rate, service_rate, servers, math.inf)
+        super().__init__(arrival_rate, service_rate)
+        vars(self).update(servers=_read_servers(servers))
 
 
 class MM1K(Queue):
@@ -138,7 +130,8 @@ class MM1K(Queue):
     _parameters = ("arrival_rate", "service_rate", "capacity")
 
     def __init__(self, arrival_rate: Number, service_rate: Number, capacity: int):
-        super().__init__(arrival_rate, service_rate, 1, capacity)
+        super().__init__(arrival_rate, service_rate)
+        vars(self).update(capacity=_read_capacity(capacity))
 
 
 class MMcK(Queue):
@@ -165,7 +158,13 @@ class MMcK(Queue):
     _parameters = ("arrival_rate", "service_rate", "servers", "capacity")
 
     def __init__(self, arrival_rate: Number, service_rate: Number, servers: int, capacity: int):
-        super().__init__(arrival_rate, service_rate, servers, capacity)
+        super().__init__(arrival_rate, service_rate)
+        vars(self).update(servers=_read_servers(servers), capacity=_read_capacity(capacity))
+        if self.capacity < self.servers:
+            raise ModelError(
+                f"The capacity is {self.capacity}, less than the {self.servers} servers. Capacity "
+                f"counts the jobs in service too, so make it at least {self.servers}."
+            )
 
 
 class MMInf(Queue):
@@ -185,10 +184,237 @@ class MMInf(Queue):
     3.0
     """
 
-    _parameters = ("arrival_rate", "service_rate")
+    servers = math.inf
 
-    def __init__(self, arrival_rate: Number, service_rate: Number):
-        super().__init__(arrival_rate, service_rate, math.inf, math.inf)
+
+class MG1(BaseQueue):
+    """The M/G/1 queue: Poisson arrivals, one server, and any distribution of service times.
+
+    Parameters
+    ----------
+    arrival_rate : number
+        The rate λ of the Poisson arrivals. Like any rate, it may be a fraction or a SymPy formula.
+    service_rate : number
+        The rate μ of one server: 1 / the mean service time.
+    service : distribution
+        Of the service times: `Deterministic`, `Erlang`, `HyperExponential`, one from `shape`, a
+        SciPy distribution, or None for the exponential. It is scaled to the mean 1 / service_rate.
+    discipline : {"fcfs", "lcfs", "plcfs", "ps", "sjf", "srpt"}
+        First come, first served; last come, first served, without or with preemption; processor
+        sharing; shortest job first, without preemption; or shortest remaining processing time.
+        Jobs of equal size are served in order of arrival. An interrupted job resumes where it
+        stopped, and the interruption counts as waiting.
+
+    Examples
+    --------
+    >>> import qnlearn as qn
+    >>> qn.solve(qn.MG1(0.5, 1, qn.Deterministic()), exact=True).mean_waiting_time
+    Fraction(1, 2)
+    >>> round(qn.solve(qn.MG1(0.8, 1, qn.Exponential(), "srpt")).mean_response_time, 6)
+    2.352773
+    """
+
+    _parameters = ("arrival_rate", "service_rate", "service", "discipline")
+    service: Distribution
+    discipline: str
+
+    def __init__(
+        self,
+        arrival_rate: Number,
+        service_rate: Number,
+        service: DistributionLike,
+        discipline: str = "fcfs",
+    ):
+        super().__init__(arrival_rate, service_rate)
+        vars(self).update(
+            service=read_distribution(service), discipline=read_discipline(discipline)
+        )
+
+    def describe(self) -> Description:
+        jobs = JobClass((self.service_rate,), (self.arrival_rate,), service=self.service)
+        return Description((Station(discipline=self.discipline),), (jobs,), notation="M/G/1")
+
+
+class GGc(BaseQueue):
+    """The G/G/c queue: any distributions of the times between arrivals and of the service times.
+
+    All these times are independent. `solve` takes the queue only if it is M/M/c or M/G/1. Otherwise
+    use `approximate` or `simulate`.
+
+    Parameters
+    ----------
+    arrival_rate : number
+        1 / the mean time between arrivals.
+    service_rate : number
+        The rate μ of one server: 1 / the mean service time.
+    servers : int
+        The number of servers, c. They share one queue.
+    arrivals, service : distribution
+        As `service` of `MG1`. Each is scaled to its rate.
+
+    Examples
+    --------
+    >>> import qnlearn as qn
+    >>> queue = qn.GGc(0.5, 1, 1, arrivals=qn.Erlang(2), service=qn.Erlang(2))
+    >>> round(qn.approximate(queue, "kingman").mean_waiting_time, 6)
+    0.5
+    """
+
+    _parameters = ("arrival_rate", "service_rate", "servers", "arrivals", "service")
+    arrivals: Distribution
+    service: Distribution
+
+    def __init__(
+        self,
+        arrival_rate: Number,
+        service_rate: Number,
+        servers: int,
+        arrivals: DistributionLike,
+        service: DistributionLike,
+    ):
+        super().__init__(arrival_rate, service_rate)
+        vars(self).update(
+            servers=_read_servers(servers),
+            arrivals=read_distribution(arrivals, "arrivals"),
+            service=read_distribution(service),
+        )
+
+    def describe(self) -> Description:
+        jobs = JobClass(
+            (self.service_rate,), (self.arrival_rate,), service=self.service, arrivals=self.arrivals
+        )
+        station = Station(servers=self.servers)
+        return Description((station,), (jobs,), notation=f"G/G/{self.servers}")
+
+
+class ErlangA(BaseQueue):
+    """The M/M/c queue in which waiting jobs give up. It is then stable at every load.
+
+    Parameters
+    ----------
+    arrival_rate : number
+        The rate λ of the Poisson arrivals. Like any rate, it may be a fraction or a SymPy formula.
+    service_rate : number
+        The rate μ of one server: 1 / the mean service time.
+    servers : int
+        The number of servers, c. They share one queue.
+    abandonment_rate : number
+        1 / the mean patience, which is exponential. A job in service does not give up. If a
+        subclass overrides `death_rate`, every departure counts as a completed service.
+
+    Examples
+    --------
+    >>> import qnlearn as qn
+    >>> round(qn.solve(qn.ErlangA(3, 1, servers=2, abandonment_rate=1)).mean_number, 6)
+    3.0
+    """
+
+    _parameters = ("arrival_rate", "service_rate", "servers", "abandonment_rate")
+    abandonment_rate: Value
+
+    def __init__(
+        self, arrival_rate: Number, service_rate: Number, servers: int, abandonment_rate: Number
+    ):
+        super().__init__(arrival_rate, service_rate)
+        vars(self).update(
+            servers=_read_servers(servers),
+            abandonment_rate=read_rate(abandonment_rate, "The abandonment rate", may_be_zero=True),
+        )
+
+    def birth_rate(self, n: int) -> Value:
+        """The rate of going from n jobs to n + 1."""
+        return self.arrival_rate
+
+    def death_rate(self, n: int) -> Value:
+        """The rate of going from n jobs to n − 1, by service or by abandonment."""
+        return death_rate(n, self.servers, self.service_rate, self.abandonment_rate)
+
+    def describe(self) -> Description:
+        rates = _overridden_rates(self, ErlangA)
+        # A subclass's death rate cannot be split into service and abandonment.
+        abandonment_rate = 0 if "death_rate" in rates else self.abandonment_rate
+        station = Station(servers=self.servers, abandonment_rate=abandonment_rate, **rates)
+        jobs = JobClass((self.service_rate,), (self.arrival_rate,))
+        return Description((station,), (jobs,), notation=f"M/M/{self.servers}+M")
+
+
+class PriorityQueue(Model):
+    """One server, and a Poisson stream for each class. The first class goes first.
+
+    Each class is served first come, first served. As with stations, "class 1" has index 0. A list
+    may be a dict by name or a pandas Series.
+
+    Parameters
+    ----------
+    arrival_rates : list
+        One per class, in order of priority. There may be 100 classes.
+    service_rates : number, or one per class
+    service : distribution, or one per class, optional
+        As for `MG1`.
+    preemptive : bool
+        Whether an arrival interrupts a job of lower priority, which later resumes where it stopped.
+    classes : list of str, optional
+        In order of priority. By default the keys of `arrival_rates`, or else "class 1" and so on.
+
+    Examples
+    --------
+    >>> import qnlearn as qn
+    >>> queue = qn.PriorityQueue({"urgent": 0.25, "routine": 0.25}, service_rates=1)
+    >>> qn.solve(queue, exact=True).mean_waiting_time.tolist()
+    [Fraction(2, 3), Fraction(4, 3)]
+    """
+
+    _parameters = ("arrival_rates", "service_rates", "service", "preemptive", "classes")
+    arrival_rates: np.ndarray
+    service_rates: np.ndarray
+    service: tuple[Distribution, ...]
+    preemptive: bool
+    classes: tuple[str, ...]
+    servers = 1
+    capacity = math.inf
+
+    def __init__(
+        self,
+        arrival_rates: OneEach[Number],
+        service_rates: Number | OneEach[Number],
+        service: DistributionLike | OneEach[DistributionLike] = None,
+        preemptive: bool = False,
+        *,
+        classes: Names | None = None,
+    ):
+        arrival_rates = read_once(arrival_rates)
+        labels = read_labels("class", classes, arrival_rates, "arrival_rates")
+        labels = labels.keyed_by(service_rates, service)
+        arrivals = labels.as_list(arrival_rates, "arrival_rates")
+        services = labels.as_list(service_rates, "service_rates", one_for_all=True)
+        distributions = labels.as_list(service, "service", None, one_for_all=True)
+        arrivals = labels.check(arrivals, read_rate, "The arrival rate of", may_be_zero=True)
+        vars(self).update(
+            arrival_rates=frozen_array(arrivals),
+            service_rates=frozen_array(labels.check(services, read_rate, "The service rate of")),
+            service=tuple(map(read_distribution, distributions)),
+            preemptive=read_flag(preemptive, "preemptive"),
+            classes=labels.names,
+        )
+
+    def describe(self) -> Description:
+        arrivals, services = self.arrival_rates.tolist(), self.service_rates.tolist()
+        classes = tuple(
+            JobClass((services[c],), (arrivals[c],), service=self.service[c], name=name)
+            for c, name in enumerate(self.classes)
+        )
+        station = Station(discipline="preemptive" if self.preemptive else "priority")
+        return Description((station,), classes)
+
+    def _arguments(self) -> dict[str, Any]:
+        # Without names of its own, a copy may have another number of classes.
+        is_named = not self.description.class_labels.are_numbered
+        return super()._arguments() | {"classes": self.classes if is_named else None}
+
+    def _completed(self, changes: dict[str, Any]) -> dict[str, Any]:
+        classes = self.description.class_labels
+        self._fill_in(changes, classes, "arrival_rates", "service_rates", "service")
+        return changes
 
 
 class BirthDeath(Model):
@@ -255,22 +481,19 @@ class BirthDeath(Model):
 
     def describe(self) -> Description:
         rates: dict[str, Any] = {"birth_rate": self.birth_rate, "death_rate": self.death_rate}
-        rates |= overridden_rates(self, BirthDeath)
+        rates |= _overridden_rates(self, BirthDeath)
         station = Station(servers=self.servers, capacity=self.capacity, **rates)
         return Description((station,), (JobClass((None,), (self.birth_rate(0),)),))
 
 
-def _read_by_state(rates: Any, what: str) -> list[Any]:
-    if (
-        is_pandas(rates)
-        and rates.index.dtype.kind in "iuf"
-        and not rates.index.is_monotonic_increasing
-    ):
+def _read_by_state(rates: Any, what: str) -> list[Value]:
+    has_numbers_for_labels = is_pandas(rates) and rates.index.dtype.kind in "iuf"
+    if has_numbers_for_labels and not rates.index.is_monotonic_increasing:
         raise ModelError(f"The labels of {what} are not in the order of the states. {SORT_ADVICE}")
     return read_list(rates, what)
 
 
-def overridden_rates(queue: Model, base: type[Model]) -> dict[str, Any]:
+def _overridden_rates(queue: Model, base: type[Model]) -> dict[str, Any]:
     """The queue's `birth_rate` and `death_rate`, if a subclass of `base` has replaced them."""
     return {
         name: partial(_checked_rate, queue, name)
@@ -284,14 +507,15 @@ def _checked_rate(queue: Model, name: str, n: int) -> Value:
     return read_rate(getattr(queue, name)(n), what, may_be_zero=name == "birth_rate" or n == 0)
 
 
-def read_rates(arrival_rate: object, service_rate: object) -> dict[str, Value]:
-    return {
-        "arrival_rate": read_rate(arrival_rate, "The arrival rate", may_be_zero=True),
-        "service_rate": read_rate(service_rate, "The service rate"),
-    }
+def _read_servers(servers: object) -> int:
+    return _read_limit(servers, "The number of servers", "qn.MMInf")
 
 
-def read_limit(value: Value, what: str, unlimited_model: str) -> int:
+def _read_capacity(capacity: object) -> int:
+    return _read_limit(capacity, "The capacity", "qn.MM1 or qn.MMc")
+
+
+def _read_limit(value: object, what: str, unlimited_model: str) -> int:
     if isinstance(value, float) and value == math.inf:
         raise ModelError(f"{what} is inf. For no limit, use {unlimited_model}.")
     return read_count(value, what, least=1)

@@ -11,12 +11,12 @@ from qnlearn.models.errors import ModelError
 from qnlearn.models.labels import Labels, is_labelled, without_blanks
 from qnlearn.models.values import (
     Value,
+    as_exact,
     frozen_array,
     is_plain_number,
     is_symbolic,
     read_number,
     short_number,
-    simplest_fraction,
 )
 
 ROUND_OFF = 1e-9
@@ -24,7 +24,7 @@ ROUND_OFF = 1e-9
 _LEAST_EXIT = 1e-14
 
 
-def routing_rows(routing: Any, stations: Labels, missing: Any) -> list[list[Any]]:
+def routing_rows(routing: Any, stations: Labels, missing: object) -> list[list[Value]]:
     """Routing in any form as a list of lists. `missing` stands in for the rows left out."""
     is_array = isinstance(routing, np.matrix) or (
         isinstance(routing, np.ndarray) and routing.dtype == float
@@ -48,16 +48,14 @@ def read_routing(routing: object, stations: Labels, *, closed: bool) -> np.ndarr
     rows = routing_rows(routing, stations, missing={})
     for i, row in enumerate(rows):
         for j, entry in enumerate(row):
-            if not is_plain_number(entry):  # This saves a million messages in a large matrix.
-                row[j] = read_number(entry, f"Row {i + 1}, column {j + 1} of routing")
-    labels = [stations.label(i) for i in range(len(stations))]
-    _check_entries(rows)
-    _check_sums(rows, labels, closed)
-    matrix = frozen_array([[0.0 if _is_noise(p) else p for p in row] for row in rows])
+            if not is_plain_number(entry) or entry < 0:  # This saves a million messages.
+                row[j] = _read_probability(entry, f"Row {i + 1}, column {j + 1} of routing")
+    _check_sums(rows, stations, closed)
+    matrix = frozen_array(rows)
     if closed:
-        _check_connected(matrix, labels)
+        _check_connected(matrix, stations)
     else:
-        _check_way_out(matrix, labels)
+        _check_way_out(matrix, stations)
     return matrix
 
 
@@ -67,26 +65,20 @@ def exit_probability(row: Sequence[Value]) -> Value:
     if not are_floats and any(map(is_symbolic, row)):
         import sympy
 
-        return sympy.cancel(1 - sum(p if is_symbolic(p) else simplest_fraction(p) for p in row))
+        return sympy.cancel(1 - sum(map(as_exact, row)))
     if not any(isinstance(p, float) and p for p in row):
         return max(Fraction(0), 1 - sum(map(Fraction, row)))
     rest = -math.fsum([-1, *row])
     return rest if rest > _LEAST_EXIT else 0.0
 
 
-def _is_noise(entry: Value) -> bool:
-    """Such as 1 − 0.9 − 0.1, which floats make slightly negative."""
-    return isinstance(entry, float) and -_LEAST_EXIT < entry < 0
-
-
-def _check_entries(rows: list[list[Value]]) -> None:
-    for i, row in enumerate(rows, start=1):
-        for j, entry in enumerate(row, start=1):
-            if not is_symbolic(entry) and entry < 0 and not _is_noise(entry):
-                raise ModelError(
-                    f"Row {i}, column {j} of routing is {entry}. "
-                    "A probability must be between 0 and 1."
-                )
+def _read_probability(entry: object, what: str) -> Value:
+    probability = read_number(entry, what)
+    if isinstance(probability, float) and -_LEAST_EXIT < probability < 0:
+        return 0.0  # Round-off, as in 1 − 0.9 − 0.1.
+    if not is_symbolic(probability) and probability < 0:
+        raise ModelError(f"{what} is {probability}. A probability must be between 0 and 1.")
+    return probability
 
 
 def _total(entries: Sequence[Value]) -> Value:
@@ -96,22 +88,20 @@ def _total(entries: Sequence[Value]) -> Value:
     return math.fsum(entries)
 
 
-def _check_sums(rows: list[list[Value]], labels: Sequence[str], closed: bool) -> None:
-    def fits(total: Value, whole: int = 1) -> bool:
+def _check_sums(rows: list[list[Value]], stations: Labels, closed: bool) -> None:
+    def fits(total: Value) -> bool:
         if is_symbolic(total):
             return not closed
-        return bool(
-            total / whole <= 1 + ROUND_OFF and (total / whole >= 1 - ROUND_OFF or not closed)
-        )
+        return total <= 1 + ROUND_OFF and (total >= 1 - ROUND_OFF or not closed)
 
     totals = [_total(row) for row in rows]
-    wrong = [i for i, total in enumerate(totals) if not fits(total)]
-    if not wrong:
+    i = next((i for i, total in enumerate(totals) if not fits(total)), None)
+    if i is None:
         return
-    i = wrong[0]
-    problem = f"Row {i + 1} of routing, for {labels[i]}, sums to {short_number(totals[i])}"
-    if all(fits(total, 100) for total in totals) and not is_symbolic(totals[i]) and totals[i] > 5:
-        raise ModelError(f"{problem}. The matrix looks like percentages: divide it by 100.")
+    total, is_number = totals[i], not is_symbolic(totals[i])
+    problem = f"Row {i + 1} of routing, for {stations.label(i)}, sums to {short_number(total)}."
+    if is_number and total > 5 and all(fits(each / 100) for each in totals):
+        raise ModelError(f"{problem} The matrix looks like percentages: divide it by 100.")
     rule = (
         "In a closed network every job goes on to some station, so make the row sum to 1"
         if closed
@@ -119,16 +109,17 @@ def _check_sums(rows: list[list[Value]], labels: Sequence[str], closed: bool) ->
     )
     if all(fits(_total(column)) for column in zip(*rows, strict=True)):
         raise ModelError(
-            f"{problem}. {rule}. The columns do, so the matrix looks transposed: "
+            f"{problem} {rule}. The columns do, so the matrix looks transposed: "
             "routing[i][j] is the probability of going from station i to station j."
         )
-    if all(not is_symbolic(p) and p == int(p) for row in rows for p in row) and totals[i] > 1:
+    if all(not is_symbolic(p) and p == int(p) for row in rows for p in row) and total > 1:
         raise ModelError(
-            f"{problem}. {rule}. If these are counts, divide each row by the number of jobs that "
+            f"{problem} {rule}. If these are counts, divide each row by the number of jobs that "
             'left its station. pd.crosstab does so with normalize="index".'
         )
-    near = not is_symbolic(totals[i]) and abs(totals[i] - 1) < 0.02
-    raise ModelError(f"{problem}. {rule}{' (write 1/3, not 0.333)' if near else ''}.")
+    if is_number and abs(total - 1) < 0.02:
+        rule += " (write 1/3, not 0.333)"
+    raise ModelError(f"{problem} {rule}.")
 
 
 def _reachable(links: np.ndarray, start: np.ndarray) -> np.ndarray:
@@ -139,27 +130,27 @@ def _reachable(links: np.ndarray, start: np.ndarray) -> np.ndarray:
     return seen
 
 
-def _check_connected(matrix: np.ndarray, labels: Sequence[str]) -> None:
+def _check_connected(matrix: np.ndarray, stations: Labels) -> None:
     links = matrix != 0
-    first = np.arange(len(labels)) == 0
+    first = np.arange(len(stations)) == 0
     for backwards in (False, True):
         seen = _reachable(links.T if backwards else links, first)
         if not seen.all():
-            cut_off = labels[int(np.argmin(seen))]
-            source, target = (cut_off, labels[0]) if backwards else (labels[0], cut_off)
+            start, cut_off = stations.label(0), stations.label(int(np.argmin(seen)))
+            source, target = (cut_off, start) if backwards else (start, cut_off)
             raise ModelError(
                 f"The network is not connected: no route leads from {source} to {target}. "
                 "Add a route between them, or model each part as a network of its own."
             )
 
 
-def _check_way_out(matrix: np.ndarray, labels: Sequence[str]) -> None:
+def _check_way_out(matrix: np.ndarray, stations: Labels) -> None:
     exits = np.array([exit_probability(row) != 0 for row in matrix.tolist()])
     can_leave = _reachable((matrix != 0).T, exits)
     if not can_leave.all():
         i = int(np.argmin(can_leave))
         raise ModelError(
-            f"Jobs at {labels[i]} can never leave the network: row {i + 1} of routing sums to 1, "
-            "as does the row of every station that they can reach. Make one of those rows sum to "
-            "less than 1, or use qn.ClosedNetwork."
+            f"Jobs at {stations.label(i)} can never leave the network: row {i + 1} of routing sums "
+            "to 1, as does the row of every station that they can reach. Make one of those rows "
+            "sum to less than 1, or use qn.ClosedNetwork."
         )

@@ -1,7 +1,5 @@
 """Networks with several classes of job (Baskett, Chandy, Muntz and Palacios, 1975)."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -13,6 +11,7 @@ from qnlearn.models.errors import ModelError
 from qnlearn.models.labels import (
     REQUIRED,
     Labels,
+    is_collection,
     is_labelled,
     is_pandas,
     items,
@@ -89,7 +88,6 @@ class MultiClassNetwork(BaseNetwork):
     service_times: np.ndarray
     populations: tuple[Value, ...]
     arrival_rates: tuple[Value, ...]
-    servers: tuple[Value, ...]
     disciplines: tuple[str, ...]
     classes: tuple[str, ...]
     _given: dict[str, np.ndarray]
@@ -112,21 +110,22 @@ class MultiClassNetwork(BaseNetwork):
         job_classes, stations = _read_axes(first, what, classes, names)
         job_classes = job_classes.keyed_by(populations, arrival_rates)
         stations = stations.keyed_by(servers, disciplines)
-        vars(self).update(names=stations.names, classes=job_classes.names)
-        labels = [stations.label(i) for i in range(len(stations))]
         given: dict[str, np.ndarray] = {}
         for what, table in tables.items():
             defaults = np.zeros((len(job_classes), len(stations)), dtype=object)
             if what == "service_times":
                 defaults[given["visits"] != 0] = REQUIRED
             rows = _cells(table, what, job_classes, stations, defaults)
-            given[what] = _read_table(rows, what, job_classes, labels)
-        vars(self).update(self._all_tables(given), _given=given)
-        vars(self).update(self._read_loads(job_classes, populations, arrival_rates))
+            for c, row in enumerate(rows):
+                subject = f"The {_TABLES[what]} of {job_classes.label(c)} at"
+                rows[c] = stations.check(row, _read_amount, subject)
+            given[what] = frozen_array(rows)
+        vars(self).update(names=stations.names, classes=job_classes.names, _given=given)
+        vars(self).update(self._all_tables() | _read_loads(job_classes, populations, arrival_rates))
         disciplines = stations.as_list(disciplines, "disciplines", "ps", one_for_all=True)
         vars(self).update(
             servers=self._read_servers(stations, servers),
-            disciplines=tuple(map(_read_discipline, disciplines, labels)),
+            disciplines=tuple(stations.check(disciplines, _read_discipline, "The discipline at")),
         )
 
     @property
@@ -169,37 +168,33 @@ class MultiClassNetwork(BaseNetwork):
     def _classes(self) -> Labels:
         return Labels("class", self.classes)
 
-    def _symbols(self) -> set[Any]:
+    def _symbols(self) -> set[object]:
         return set()  # The constructor refuses them.
 
     def _arguments(self) -> dict[str, Any]:
         return super()._arguments() | {what: self._given.get(what) for what in _TABLES}
 
     def _completed(self, changes: dict[str, Any]) -> dict[str, Any]:
-        stations = self._renamed(self._stations, changes, "names")
-        classes = self._renamed(self._classes, changes, "classes")
-        if stations and classes:
-            self._merge(changes, stations, "servers", "disciplines")
-            for what in ("populations", "arrival_rates"):
-                if what in changes:
-                    changes[what] = without_blanks(changes[what], None)
-            self._merge(changes, classes, "populations", "arrival_rates")
-            for what in _TABLES.keys() & changes.keys():
-                if is_labelled(table := changes[what]):
-                    current = self._given.get(what, getattr(self, what))
-                    rows, columns = classes.keyed_by(table), stations.keyed_by(_first_row(table))
-                    changes[what] = _cells(table, what, rows, columns, current, keep_rows=True)
+        for what in changes.keys() & {"populations", "arrival_rates"}:
+            changes[what] = without_blanks(changes[what], None)
+        stations = self._fill_in(changes, self._stations, "servers", "disciplines")
+        classes = self._fill_in(changes, self._classes, "populations", "arrival_rates")
+        for what in changes.keys() & _TABLES:
+            if stations and classes and is_labelled(table := changes[what]):
+                current = self._given.get(what, getattr(self, what))
+                rows, columns = classes.keyed_by(table), stations.keyed_by(_first_row(table))
+                changes[what] = _cells(table, what, rows, columns, current, keep_rows=True)
         if "demands" in changes:
             return {"service_times": None} | changes
         if "service_times" in changes:
             return {"demands": None, "visits": self._given.get("visits", self.visits)} | changes
         return changes
 
-    def _all_tables(self, given: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    def _all_tables(self) -> dict[str, np.ndarray]:
         """Demands, visits and service times. Where a class needs no service, all three hold 0."""
-        by_demand = "demands" in given
-        times = given["demands" if by_demand else "service_times"]
-        visits = given.get("visits", np.ones(times.shape))
+        by_demand = "demands" in self._given
+        times = self._given["demands" if by_demand else "service_times"]
+        visits = self._given.get("visits", np.ones(times.shape))
         cells = np.zeros((3, *times.shape), dtype=object)
         for c, i in zip(*np.nonzero(times != 0), strict=True):
             count, time = pair = visits.item(c, i), times.item(c, i)
@@ -222,24 +217,23 @@ class MultiClassNetwork(BaseNetwork):
                 )
         return dict(zip(_TABLES, map(frozen_array, cells), strict=True))
 
-    def _read_loads(
-        self, classes: Labels, populations: object, arrival_rates: object
-    ) -> dict[str, Any]:
-        jobs = _per_class(classes, populations, "populations", None)
-        rates = _per_class(classes, arrival_rates, "arrival_rates", None)
-        for c in range(len(classes)):
-            label = classes.label(c)
-            if (jobs[c] is None) == (rates[c] is None):
-                has = "neither a population nor" if jobs[c] is None else "both a population and"
-                raise ModelError(
-                    f"{capitalized(label)} has {has} an arrival rate. Give one, and None "
-                    "for the other, as in populations=[5, None], arrival_rates=[None, 0.2]."
-                )
-            if jobs[c] is None:
-                rates[c] = _read_amount(rates[c], f"The arrival rate of {label}")
-            else:
-                jobs[c] = read_count(jobs[c], f"The population of {label}")
-        return {"populations": tuple(jobs), "arrival_rates": tuple(rates)}
+
+def _read_loads(classes: Labels, populations: object, arrival_rates: object) -> dict[str, Value]:
+    jobs = _per_class(classes, populations, "populations", None)
+    rates = _per_class(classes, arrival_rates, "arrival_rates", None)
+    for c in range(len(classes)):
+        label = classes.label(c)
+        if (jobs[c] is None) == (rates[c] is None):
+            has = "neither a population nor" if jobs[c] is None else "both a population and"
+            raise ModelError(
+                f"{capitalized(label)} has {has} an arrival rate. Give one, and None "
+                "for the other, as in populations=[5, None], arrival_rates=[None, 0.2]."
+            )
+        if jobs[c] is None:
+            rates[c] = _read_amount(rates[c], f"The arrival rate of {label}")
+        else:
+            jobs[c] = read_count(jobs[c], f"The population of {label}")
+    return {"populations": tuple(jobs), "arrival_rates": tuple(rates)}
 
 
 def _given_tables(demands: object, visits: object, service_times: object) -> dict[str, Any]:
@@ -268,13 +262,9 @@ def _first_row(table: Any) -> Any:
     return table.iloc[0] if is_pandas(table) and table.ndim == 2 and len(table) else table
 
 
-def _is_row(value: object) -> bool:
-    return is_labelled(value) or is_sequence(value)
-
-
 def _check_table(table: object, what: str) -> None:
     rows = _rows(table)
-    if not rows or not all(map(_is_row, rows)):
+    if not rows or not all(map(is_collection, rows)):
         raise ModelError(
             f"{what} is {shorten(table)}. Give a row for every class, with a number for "
             "every station, as in [[1, 3], [2, 4]]."
@@ -314,30 +304,16 @@ def _cells(
     keep_rows: bool = False,
 ) -> list[list[Any]]:
     """The table as lists, with `defaults` for the cells, and perhaps rows, that it leaves out."""
-    if what == "service_times" and not any(map(_is_row, _rows(table))):
+    if what == "service_times" and not any(map(is_collection, _rows(table))):
         table = [table] * len(classes)
     _check_table(table, what)
     rows = _per_class(classes, table, what, {} if keep_rows else REQUIRED)
-    cells = []
     for c, row in enumerate(rows):
-        if not is_labelled(row):
-            cells.append(stations.as_list(row, f"{what}[{c}]"))
-            continue
-        given = stations.entries(without_blanks(row, None), f"{what}[{c}]")
-        if is_pandas(row):
-            given = {i: value for i, value in given.items() if value is not None}
-        cells.append(stations.as_list(given, f"{what}[{c}]", defaults[c].tolist()))
-    return cells
-
-
-def _read_table(
-    rows: list[list[Any]], what: str, classes: Labels, stations: list[str]
-) -> np.ndarray:
-    table = []
-    for c, row in enumerate(rows):
-        subject = f"The {_TABLES[what]} of {classes.label(c)} at"
-        table.append([_read_amount(x, f"{subject} {stations[i]}") for i, x in enumerate(row)])
-    return frozen_array(table)
+        if is_pandas(row):  # A blank cell counts as left out.
+            given = stations.entries(without_blanks(row, None), f"{what}[{c}]")
+            row = {i: value for i, value in given.items() if value is not None}
+        rows[c] = stations.as_list(row, f"{what}[{c}]", defaults[c].tolist())
+    return rows
 
 
 def _read_amount(value: object, what: str) -> Value:
@@ -349,10 +325,10 @@ def _read_amount(value: object, what: str) -> Value:
     return amount
 
 
-def _read_discipline(value: object, station: str) -> str:
+def _read_discipline(value: object, what: str) -> str:
     if not isinstance(value, str) or value.lower() not in ("ps", "fcfs"):
         raise ModelError(
-            f'The discipline at {station} is {shorten(value)}. Write "ps" for processor sharing or '
-            '"fcfs" for first come, first served. For a delay station, set its servers to math.inf.'
+            f'{what} is {shorten(value)}. Write "ps" for processor sharing or "fcfs" for first '
+            "come, first served. For a delay station, set its servers to math.inf."
         )
     return value.lower()

@@ -4,12 +4,9 @@ Each network remembers its shorthand, so that `replace` takes the shorthand's pa
 function after each shorthand reads their current values back from a network.
 """
 
-from __future__ import annotations
-
-import inspect
 import math
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import partial
 from typing import Any, TypeVar
 
 from qnlearn.models.base import Shorthand
@@ -138,13 +135,8 @@ def machine_repairman(
     >>> round(qn.solve(qn.machine_repairman(5, 1, 4, repairers=2)).system_throughput, 2)
     3.91
     """
-    network = ClosedNetwork(
-        population=machines,
-        service_rates=[failure_rate, repair_rate],
-        routing=_ring(2),
-        servers=[math.inf, repairers],
-        names=["working", "repair"],
-    )
+    rates, servers = [failure_rate, repair_rate], [math.inf, repairers]
+    network = cycle(machines, rates, servers=servers, names=["working", "repair"])
     return _remember(network, machine_repairman, _repairman_arguments)
 
 
@@ -280,12 +272,10 @@ def from_visits(
     visit_ratios = read_once(visit_ratios)
     stations = read_labels("station", names, visit_ratios, "visit_ratios")
     stations = stations.keyed_by(service_times, servers)
-    visits = stations.read_rates(
-        stations.as_list(visit_ratios, "visit_ratios"), "The visit ratio of"
-    )
-    times = stations.read_rates(
-        stations.as_list(service_times, "service_times"), "The service time of"
-    )
+    visits = stations.as_list(visit_ratios, "visit_ratios")
+    visits = stations.check(visits, read_rate, "The visit ratio of")
+    times = stations.as_list(service_times, "service_times")
+    times = stations.check(times, read_rate, "The service time of")
     total = sum(map(as_exact, visits))
     network = ClosedNetwork(
         population=population,
@@ -342,7 +332,7 @@ def from_demands(
     """
     demands = read_once(demands)
     stations = read_labels("station", names, demands, "demands").keyed_by(servers)
-    times = stations.read_rates(stations.as_list(demands, "demands"), "The demand at")
+    times = stations.check(stations.as_list(demands, "demands"), read_rate, "The demand at")
     counts, all_names = stations.as_list(servers, "servers", 1, one_for_all=True), stations.names
     think_time = read_rate(think_time, "The think time", may_be_zero=True)
     if think_time != 0:
@@ -397,37 +387,5 @@ def _first_stations(network: Network, count: int) -> Arguments:
 def _remember(
     network: AnyNetwork, build: Callable[..., AnyNetwork], arguments_of: Callable[[Any], Arguments]
 ) -> AnyNetwork:
-    rebuild = partial(_rebuilt, build, arguments_of)
-    vars(network)["_shorthand"] = Shorthand(_parameters_of(build), rebuild)
+    vars(network)["_shorthand"] = Shorthand(build, arguments_of)
     return network
-
-
-@cache
-def _parameters_of(build: Callable[..., Network]) -> tuple[str, ...]:
-    return tuple(inspect.signature(build).parameters)
-
-
-def _rebuilt(
-    build: Callable[..., Network],
-    arguments_of: Callable[[Any], Arguments],
-    network: Network,
-    changes: dict[str, Any],
-) -> Network:
-    """Call the shorthand again with the changes that it takes, and then make the others."""
-    stations, arguments = arguments_of(network)
-    if build(**arguments) != network:
-        raise ModelError(
-            f"This network has been changed in a way that qn.{build.__name__} cannot express, so "
-            "its parameters no longer apply. Replace them first and make the other change "
-            "afterwards, or replace service_rates, routing or servers instead."
-        )
-    stations = stations.keyed_by(*changes.values())
-    if "servers" not in changes and len(set(arguments.get("servers", ()))) == 1:
-        arguments["servers"] = arguments["servers"][0]  # This fits any number of stations.
-    others = {name: value for name, value in changes.items() if name not in arguments}
-    for name in changes.keys() - others:
-        is_by_station = isinstance(arguments[name], list)
-        value = changes[name]
-        arguments[name] = stations.merged(value, name, arguments[name]) if is_by_station else value
-    rebuilt = build(**arguments)
-    return rebuilt.replace(**others) if others else rebuilt

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, Protocol, TypeAlias, TypeVar
+from typing import Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -15,14 +15,14 @@ class Formula(Protocol):
     """A SymPy expression."""
 
     @property
-    def free_symbols(self) -> set[Any]: ...
+    def free_symbols(self) -> set[object]: ...
 
 
 class Labelled(Protocol):
     """A pandas Series or DataFrame."""
 
     @property
-    def iloc(self) -> Any: ...
+    def iloc(self) -> object: ...
 
 
 class SciPyDistribution(Protocol):

@@ -57,7 +57,7 @@ def read_number(value: object, what: str) -> Value:
             f"{what} is the duration {value}. A model takes plain numbers, all in one unit of "
             'time. For seconds, divide it by np.timedelta64(1, "s").'
         )
-    if is_formula(value) and hasattr(value, "is_Rational"):
+    if is_formula(value) and hasattr(value, "is_Rational"):  # A SymPy matrix lacks this.
         return _read_sympy(value, what)
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         raise ModelError(f"{what} is {shorten(value)}. Give one real number.")
@@ -74,7 +74,7 @@ def read_number(value: object, what: str) -> Value:
     return float(value)
 
 
-def read_rate(value: Any, what: str, *, may_be_zero: bool = False) -> Value:
+def read_rate(value: Value, what: str, *, may_be_zero: bool = False) -> Value:
     if type(value) in (int, float) and SMALLEST_RATE <= value <= LARGEST_RATE:
         return value
     rate = read_number(value, what)
@@ -143,7 +143,7 @@ def frozen_array(values: object) -> np.ndarray:
     return array
 
 
-def simplest_fraction(value: Any) -> Fraction:
+def simplest_fraction(value: Value) -> Fraction:
     """The fraction with the least denominator that rounds to this float: 0.2 is 1/5."""
     if isinstance(value, Rational):
         return Fraction(value)
@@ -198,7 +198,7 @@ def _simplest_between(low: Fraction, high: Fraction) -> Fraction:
     return Fraction(last * top + previous_top, last * bottom + previous_bottom)
 
 
-def _read_sympy(value: Any, what: str) -> Value:
+def _read_sympy(value: Value, what: str) -> Value:
     if value.free_symbols:
         return value
     if value.is_Rational:

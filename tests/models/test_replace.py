@@ -132,6 +132,11 @@ def test_a_priority_queue_may_gain_a_class():
     assert qn.PriorityQueue([1, 2], 9).replace(**more) == qn.PriorityQueue(**more)
 
 
+def test_a_partial_change_of_stations_keeps_the_rest_when_a_class_is_dropped():
+    one_class = {"demands": [[1, 3]], "populations": [2], "arrival_rates": None, "classes": ["q"]}
+    assert CLASSES.replace(servers={"disk": 1}, **one_class).servers == (2, 1)
+
+
 def test_models_that_give_different_results_are_not_equal():
     assert qn.from_visits(4, [1, 2], [1, 1]) != qn.from_visits(4, [2, 4], [1, 1])
     assert qn.from_demands(4, [1, 2]) == qn.cycle(4, [1, 0.5])
