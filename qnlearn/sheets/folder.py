@@ -192,7 +192,7 @@ class SheetFolder:
 def load_sheet(path: str | os.PathLike[str], *, with_faults: bool = False) -> SheetFolder:
     """The instructor's sheet in a folder, in the term of their course.
 
-    `with_faults` gives the sound questions of a faulty sheet.md, so that they can be checked too.
+    `with_faults` gives the valid questions of a faulty sheet.md, so that they can be checked too.
     """
     path = Path(path).resolve()
     if not path.exists():

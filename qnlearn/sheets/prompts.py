@@ -13,8 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from qnlearn.sheets.answers.outcomes import value_in
-from qnlearn.sheets.answers.packing import pack, unpack
+from qnlearn.sheets.answers.outcomes import pack, unpack, value_in
 from qnlearn.sheets.editions import Edition
 from qnlearn.sheets.errors import SheetError
 from qnlearn.sheets.files import FORMAT, require_known_format

@@ -1,12 +1,17 @@
-"""The outcome of running a student's code, as JSON: a value, a problem, or no answer."""
+"""The JSON that goes to a student's code (packed inputs), and that comes back (its outcome)."""
 
 import contextlib
 import io
+import math
 import warnings
 from collections.abc import Callable, Iterator
+from fractions import Fraction
+from numbers import Integral, Real
 from typing import Any
 
-from qnlearn.sheets.errors import CODE_ERRORS, FormError, Unanswered
+import numpy as np
+
+from qnlearn.sheets.errors import CODE_ERRORS, FormError, SheetError, Unanswered
 
 # {"value": ...}, {"problem": "..."} or {}. With a dict's values comes "order", a list of its keys.
 Collected = dict[str, Any]
@@ -73,3 +78,39 @@ def quiet() -> Iterator[None]:
     with contextlib.redirect_stdout(sink), contextlib.redirect_stderr(sink):  # noqa: SIM117
         with warnings.catch_warnings(action="ignore"):
             yield
+
+
+def pack(value: Any) -> Any:
+    """The value as JSON that keeps tuples, arrays, fractions and infinity apart."""
+    if value is None or isinstance(value, bool | str):
+        return value
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Fraction):
+        return {"fraction": [value.numerator, value.denominator]}
+    if isinstance(value, Real):
+        return float(value) if math.isfinite(value) else {"float": str(float(value))}
+    if isinstance(value, list):
+        return [pack(item) for item in value]
+    if isinstance(value, tuple):
+        return {"tuple": pack(list(value))}
+    if isinstance(value, np.ndarray):
+        return {"array": pack(value.tolist())}
+    raise SheetError(
+        f"A {type(value).__name__} cannot be handed to students. "
+        "Use numbers, text, lists, tuples or arrays."
+    )
+
+
+def unpack(packed: Any) -> Any:
+    """A fresh copy of the value that was packed."""
+    if isinstance(packed, list):
+        return [unpack(item) for item in packed]
+    if not isinstance(packed, dict):
+        return packed
+    ((tag, content),) = packed.items()
+    if tag == "fraction":
+        return Fraction(*content)
+    if tag == "float":
+        return float(content)
+    return tuple(unpack(content)) if tag == "tuple" else np.array(unpack(content))

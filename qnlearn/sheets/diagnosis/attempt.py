@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qnlearn.sheets.answers.natural_forms import what_is_asked
-from qnlearn.sheets.answers.numeric import agree, flatten
+from qnlearn.sheets.answers.numeric import agree, flatten, what_is_asked
 from qnlearn.sheets.diagnosis.budget import Budget
 from qnlearn.sheets.diagnosis.givens import Given, Values, is_numeric
 from qnlearn.sheets.diagnosis.working import Change, Site, Step, Working

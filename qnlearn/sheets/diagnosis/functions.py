@@ -4,14 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qnlearn.sheets.answers.numeric import (
-    agreement,
-    describe_shape,
-    flatten,
-    layout_of,
-    shape_of,
-)
-from qnlearn.sheets.answers.packing import unpack
+from qnlearn.sheets.answers.numeric import agreement, describe_shape, flatten, layout_of, shape_of
+from qnlearn.sheets.answers.outcomes import unpack
 from qnlearn.sheets.diagnosis.attempt import Reply
 from qnlearn.sheets.diagnosis.givens import is_numeric, show
 from qnlearn.sheets.diagnosis.search import name_entries

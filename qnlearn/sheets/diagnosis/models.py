@@ -7,8 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qnlearn.sheets.answers.model_comparison import Description, class_orders, close, flows
-from qnlearn.sheets.answers.model_data import ARRIVALS, KINDS, SERVICE, UNLIMITED
+from qnlearn.sheets.answers.models import (
+    ARRIVALS,
+    KINDS,
+    SERVICE,
+    UNLIMITED,
+    Description,
+    class_orders,
+    close,
+    flows,
+)
 from qnlearn.sheets.diagnosis.attempt import Reply
 
 _MAX_LINES = 4

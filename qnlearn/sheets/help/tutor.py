@@ -41,9 +41,9 @@ class Tutor:
         """What to try after this mark, as plain text."""
         if mark.status == "wrong" and not mark.mistake and self._has_steps(name):
             return f'To find the step that went wrong, run sheet.steps("{name}") in a new cell.'
-        return self.next_step(name)
+        return self._next_step(name)
 
-    def next_step(self, name: str) -> str:
+    def _next_step(self, name: str) -> str:
         """What to try after a wrong answer, as plain text."""
         if self._hints_left(name):
             more = "another" if self._hints_shown[name] else "a"
@@ -67,7 +67,7 @@ class Tutor:
         """The steps so far, after checking `value` if there is one. Finished steps start again."""
         if not self._has_steps(name):
             why = "Steps need a question whose answer is a number, and that has a worked solution."
-            return views.notice("This question has no guided steps.", why, self.next_step(name))
+            return views.notice("This question has no guided steps.", why, self._next_step(name))
         if (name, own) not in self._guided or self._guided[name, own].is_finished:
             try:
                 self._guided[name, own] = self._worked.guided(name, own)
@@ -87,7 +87,7 @@ class Tutor:
 
     def solution(self, name: str, own: int, *, solved: bool) -> Shown:
         if name not in self._worked:
-            return views.notice("This question has no worked solution.", self.next_step(name))
+            return views.notice("This question has no worked solution.", self._next_step(name))
         try:
             other = self._worked.variant_for(name, own)
             steps = self._worked.text(name, own if other is None else other)
@@ -104,7 +104,7 @@ class Tutor:
         if self._hints_left(name) and not solved:
             return views.notice(
                 "This worked solution gives the answer away, so it comes after the last hint.",
-                f"{self.next_step(name)} Hints left: {self._hints_left(name)}.",
+                f"{self._next_step(name)} Hints left: {self._hints_left(name)}.",
             )
         return views.markdown(
             "**Worked solution.** This question has no numbers to vary, so **this gives the "
@@ -141,7 +141,7 @@ class Tutor:
         if mark.status != "correct":
             self._unsolved.add(name)
             steps = f'For the steps, run sheet.solution("{name}").'
-            after = steps if name in self._worked else self.next_step(name)
+            after = steps if name in self._worked else self._next_step(name)
             advice = f"These numbers stay until you get them right. {after}"
         return views.practice_verdict(mark, advice)
 
@@ -185,7 +185,7 @@ class Tutor:
     def _does_not_fit(self, name: str) -> Shown:
         return views.notice(
             "The worked solution does not fit this question as your instructor has set it.",
-            self.next_step(name) if self._hints_left(name) else _LAST_RESORT,
+            self._next_step(name) if self._hints_left(name) else _LAST_RESORT,
         )
 
     def _has_steps(self, name: str) -> bool:

@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from qnlearn.sheets.answers import formulas
-from qnlearn.sheets.answers.natural_forms import unwrapped
-from qnlearn.sheets.answers.numeric import agree, to_floats
+from qnlearn.sheets.answers.numeric import agree, to_floats, unwrapped
 from qnlearn.sheets.diagnosis.attempt import Attempt, Case
 from qnlearn.sheets.diagnosis.formulas import small_case
 from qnlearn.sheets.diagnosis.givens import Values, is_numeric, named_givens

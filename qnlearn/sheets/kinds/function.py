@@ -16,10 +16,17 @@ from typing import Any
 
 import numpy as np
 
-from qnlearn.sheets.answers.natural_forms import dict_order, unwrapped
-from qnlearn.sheets.answers.numeric import NOT_FINITE, agree, flatten, reshaped, shape_of, to_floats
-from qnlearn.sheets.answers.outcomes import Collected, outcome, value_in
-from qnlearn.sheets.answers.packing import pack, unpack
+from qnlearn.sheets.answers.numeric import (
+    NOT_FINITE,
+    agree,
+    dict_order,
+    flatten,
+    reshaped,
+    shape_of,
+    to_floats,
+    unwrapped,
+)
+from qnlearn.sheets.answers.outcomes import Collected, outcome, pack, unpack, value_in
 from qnlearn.sheets.diagnosis.attempt import Attempt, Case, Reply
 from qnlearn.sheets.diagnosis.functions import Call, call_text, failing_call, is_constant
 from qnlearn.sheets.diagnosis.givens import Values, named_givens

@@ -8,8 +8,7 @@ adds the key and the marking. Other code asks a kind's attributes and never comp
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
-from qnlearn.sheets.answers.natural_forms import dict_order, unwrapped
-from qnlearn.sheets.answers.numeric import to_floats
+from qnlearn.sheets.answers.numeric import dict_order, to_floats, unwrapped
 from qnlearn.sheets.answers.outcomes import Collected, outcome
 
 # JSON that students may see: the name of the kind, and what a well-formed answer looks like.

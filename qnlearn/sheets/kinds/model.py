@@ -4,8 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from qnlearn.sheets.answers import model_data
-from qnlearn.sheets.answers.model_comparison import equivalent, same
+from qnlearn.sheets.answers.models import Description, describe, equivalent, read_description, same
 from qnlearn.sheets.diagnosis import models
 from qnlearn.sheets.diagnosis.attempt import Reply
 from qnlearn.sheets.diagnosis.givens import unit_factors
@@ -54,14 +53,14 @@ class ModelQuestion(Question):
         )
 
     @classmethod
-    def to_plain(cls, answer: object, name: str = "", text: str = "") -> Any:
-        return model_data.describe(answer)
+    def to_plain(cls, answer: object, name: str = "", text: str = "") -> Description:
+        return describe(answer)
 
     @classmethod
-    def read(cls, value: Any, form: Form) -> Any:
-        return model_data.read(value)
+    def read(cls, value: object, form: Form) -> Description:
+        return read_description(value)
 
-    def accepts(self, variant: int, value: Any) -> bool:
+    def accepts(self, variant: int, value: Description) -> bool:
         key = self.key(variant)
         if same(value, key):
             return True
@@ -70,16 +69,16 @@ class ModelQuestion(Question):
             return False
         return equivalent(value, key)
 
-    def _matches(self, value: Any, mistaken: Any) -> bool:
+    def _matches(self, value: Description, mistaken: Description) -> bool:
         return same(value, mistaken)
 
-    def _explain(self, variant: int, value: Any) -> Mark:
+    def _explain(self, variant: int, value: Description) -> Mark:
         key = self.key(variant)
         return self._explained(
             lambda: self._reply(variant, value), lambda: models.overload(value, key)
         )
 
-    def _reply(self, variant: int, value: Any) -> Reply:
+    def _reply(self, variant: int, value: Description) -> Reply:
         key = self.key(variant)
         if (outline := models.wrong_outline(value, key)).feedback:
             return outline

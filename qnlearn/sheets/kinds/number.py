@@ -5,8 +5,14 @@ from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
-from qnlearn.sheets.answers.natural_forms import unwrapped
-from qnlearn.sheets.answers.numeric import agree, describe_shape, flatten, read_numbers, shape_of
+from qnlearn.sheets.answers.numeric import (
+    agree,
+    describe_shape,
+    flatten,
+    read_numbers,
+    shape_of,
+    unwrapped,
+)
 from qnlearn.sheets.answers.outcomes import Collected
 from qnlearn.sheets.diagnosis.numbers import reply_to_number
 from qnlearn.sheets.errors import SheetError

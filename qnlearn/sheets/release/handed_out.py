@@ -170,6 +170,6 @@ def _showed_numbers(cells: Sequence[SavedCell], prompt: Prompt, variant: int) ->
     blank = Counter(_NUMBER.findall(prompt.markdown(None)))
     for cell in cells:
         if prompt.name in cell.calls("ask") and cell.shown and "typed your ID" not in cell.shown:
-            due = Counter(_NUMBER.findall(prompt.markdown(variant))) - blank
-            return due <= Counter(_NUMBER.findall(cell.shown))
+            expected = Counter(_NUMBER.findall(prompt.markdown(variant))) - blank
+            return expected <= Counter(_NUMBER.findall(cell.shown))
     return None

@@ -33,7 +33,7 @@ _OPTIONS: dict[str, tuple[Any, str]] = {
 def read_options(
     blocks: list[Block], types: dict[str, Any], names: dict[str, Any], faults: list[Fault]
 ) -> dict[str, tuple[int, Any]]:
-    """The line and the value of each sound option in the `options` blocks."""
+    """The line and the value of each valid option in the `options` blocks."""
     examples = {bool: "True or False", str: "text in quotes", list: "a list of file names"}
     options = {}
     for name, statement in code.assignments_in(blocks, "options", faults).items():

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qnlearn.sheets.answers.model_comparison import Description, close, flows, same
-from qnlearn.sheets.answers.model_data import ARRIVALS, SERVICE
+from qnlearn.sheets.answers.models import ARRIVALS, SERVICE, Description, close, flows, same
 from qnlearn.sheets.diagnosis.attempt import Reply
 from qnlearn.sheets.diagnosis.budget import Budget, OutOfTime
 from qnlearn.sheets.diagnosis.mistakes.in_givens import ways_to_round

@@ -1,14 +1,19 @@
-"""A model as plain numbers, for marking.
+"""A model as plain numbers, and whether two are the same or have the same steady state.
 
-The data say how the model behaves, not how it was typed: MMc with one server is MM1, and so is a
+The numbers say how the model behaves, not how it was typed: MMc with one server is MM1, and so is a
 network of one station; a rate function can equal a number of servers. Each of the `parts` has a row
 for each station, or for each class of a priority queue.
 """
 
+import itertools
 import math
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from qnlearn.models import Description, Distribution, Model
+import numpy as np
+
+from qnlearn import models
+from qnlearn.models import Distribution, Model
 from qnlearn.models.description import death_rate
 from qnlearn.models.disciplines import DISCIPLINES
 from qnlearn.sheets.answers.numeric import shape_of, to_floats
@@ -28,8 +33,14 @@ UNLIMITED = 0.0
 _LEVELS = (*range(1, 33), 100, 10_000)
 _UNREADABLE = "This model could not be read."
 
+# What `describe` returns.
+Description = dict[str, Any]
 
-def describe(answer: object) -> dict[str, Any]:
+_TOLERANCE = 0.005
+_MAX_CLASS_ORDERS = 24
+
+
+def describe(answer: object) -> Description:
     """The kind of model, its limit on jobs, its routing, and its rates at many queue lengths."""
     if isinstance(answer, list | tuple) and len(answer) == 1:
         (answer,) = answer
@@ -63,7 +74,7 @@ def describe(answer: object) -> dict[str, Any]:
     }
 
 
-def read(description: Any) -> dict[str, Any]:
+def read_description(description: Any) -> Description:
     """A description that is safe to compare, from one that a student's process sent."""
     match description:
         case {"kind": str(kind), "names": list(names), "parts": dict(parts), "limit": float(limit)}:
@@ -91,7 +102,7 @@ def _variability(distribution: Distribution) -> float:
     return min(distribution.scv, 1e300)
 
 
-def _service_rates(model: Description, i: int, levels: list[int]) -> list[Any]:
+def _service_rates(model: models.Description, i: int, levels: list[int]) -> list[Any]:
     """The station's total rate of service, without abandonment, at each number of jobs."""
     station, rate = model.stations[i], model.classes[0].service_rates[i]
     if station.death_rate:
@@ -99,7 +110,7 @@ def _service_rates(model: Description, i: int, levels: list[int]) -> list[Any]:
     return [death_rate(n, station.servers, rate) for n in levels]
 
 
-def _one_class(model: Description) -> tuple[str, float, dict[str, Any]]:
+def _one_class(model: models.Description) -> tuple[str, float, dict[str, Any]]:
     (jobs,), first = model.classes, model.stations[0]
     levels = _levels_up_to(first.capacity if jobs.population is None else max(jobs.population, 1))
     service = [_service_rates(model, i, levels) for i in range(len(model.stations))]
@@ -123,7 +134,7 @@ def _discipline_number(name: str) -> int:
     return list(DISCIPLINES).index(name) if name in DISCIPLINES else 0
 
 
-def _priorities(queue: Description) -> dict[str, Any]:
+def _priorities(queue: models.Description) -> dict[str, Any]:
     preempts = queue.stations[0].discipline == "preemptive"
     return {
         ARRIVALS: [list(jobs.arrival_rates) for jobs in queue.classes],
@@ -134,7 +145,7 @@ def _priorities(queue: Description) -> dict[str, Any]:
     }
 
 
-def _several_classes(network: Description) -> dict[str, Any]:
+def _several_classes(network: models.Description) -> dict[str, Any]:
     """A part with several columns has one for each class."""
     workloads = [jobs.workload for jobs in network.classes if jobs.workload]
     populations = [jobs.population for jobs in network.classes]
@@ -156,3 +167,113 @@ def _several_classes(network: Description) -> dict[str, Any]:
             }
         )
     return {part: [row[part] for row in rows] for part in rows[0]}
+
+
+def close(numbers: Sequence[float], targets: Sequence[float]) -> bool:
+    return len(numbers) == len(targets) and all(
+        abs(number - target) <= _TOLERANCE * abs(target) + 1e-14
+        for number, target in zip(numbers, targets, strict=True)
+    )
+
+
+def same(given: Description, expected: Description) -> bool:
+    """Whether some order of the given stations and classes makes it the expected model."""
+    return (
+        all(given[field] == expected[field] for field in ("kind", "limit"))
+        and given["parts"].keys() == expected["parts"].keys()
+        and len(given["routing"]) == len(expected["routing"])
+        and any(_can_be_paired(ordered, expected) for ordered in class_orders(given))
+    )
+
+
+def equivalent(given: Description, expected: Description) -> bool:
+    """Whether two networks differ only in routes that the product form cannot tell apart."""
+    if given["kind"] != expected["kind"] or given["kind"] not in ("open", "closed"):
+        return False
+    if given["parts"].keys() != expected["parts"].keys():
+        return False
+    try:
+        mine, right = flows(given), flows(expected)
+    except np.linalg.LinAlgError:
+        return False
+    if same(_without_routes(given, mine), _without_routes(expected, right)):
+        return True
+    if given["kind"] == "open" or not close(mine.tolist(), [1.0] * len(mine)) or min(right) <= 0:
+        return False
+    # One visit to each station, as long as its demand. A job may be counted at any station, or,
+    # as in the central server model, each time that it takes a station's route to itself.
+    counts = [*right, *(loop for loop in right * np.diag(expected["routing"]) if loop)]
+    return any(
+        same(_without_routes(given, mine), _by_demands(expected, right / count)) for count in counts
+    )
+
+
+def flows(network: Description) -> np.ndarray:
+    """The solution of the traffic equations; in a closed network, with 1 as the largest."""
+    balance = np.eye(len(network["routing"])) - np.array(network["routing"]).T
+    with np.errstate(all="ignore"):
+        if network["kind"] == "open":
+            return np.linalg.solve(balance, [row[0] for row in network["parts"][ARRIVALS]])
+        balance[0] = 1
+        visits = np.linalg.solve(balance, np.eye(len(balance))[0])
+        return visits / visits.max()
+
+
+def class_orders(model: Description) -> Iterator[Description]:
+    """The model with its classes in each order, the given one first."""
+    yield model
+    if model["kind"] != "classes":
+        return
+    count = max((len(rows[0]) for rows in model["parts"].values()), default=0)
+    for order in itertools.islice(itertools.permutations(range(count)), 1, _MAX_CLASS_ORDERS):
+        parts = {
+            part: [[row[c] for c in order] if len(row) == count else row for row in rows]
+            for part, rows in model["parts"].items()
+        }
+        yield model | {"parts": parts}
+
+
+def _without_routes(network: Description, flow: np.ndarray) -> Description:
+    from_outside = sum(row[0] for row in network["parts"].get(ARRIVALS, []))
+    parts = {SERVICE: network["parts"][SERVICE], "flow": [[x, from_outside] for x in flow.tolist()]}
+    return network | {"parts": parts, "routing": [[0.0] * len(flow)] * len(flow)}
+
+
+def _by_demands(network: Description, visits: np.ndarray) -> Description:
+    service = (np.array(network["parts"][SERVICE]) / visits[:, None]).tolist()
+    return _without_routes(network | {"parts": {SERVICE: service}}, np.ones(len(visits)))
+
+
+def _can_be_paired(given: Description, expected: Description) -> bool:
+    """Search, with backtracking, for an order of the given stations that matches the expected."""
+    stations = range(len(expected["routing"]))
+    parts = expected["parts"].items()
+
+    def rates_agree(i: int, j: int) -> bool:
+        return all(close(given["parts"][part][j], rows[i]) for part, rows in parts)
+
+    # For each expected station, the given stations that may stand for it.
+    candidates = [[j for j in stations if rates_agree(i, j)] for i in stations]
+    # Many identical stations could be tried in factorially many orders.
+    attempts = 20_000
+
+    def routes_agree(order: list[int]) -> bool:
+        new = len(order) - 1
+        return all(
+            close([given["routing"][order[i]][order[j]]], [expected["routing"][i][j]])
+            for old in range(len(order))
+            for i, j in ((old, new), (new, old))
+        )
+
+    def can_extend(order: list[int]) -> bool:
+        nonlocal attempts
+        attempts -= 1
+        return len(order) == len(stations) or any(
+            attempts > 0
+            and j not in order
+            and routes_agree([*order, j])
+            and can_extend([*order, j])
+            for j in candidates[len(order)]
+        )
+
+    return all(candidates) and can_extend([])
