@@ -46,7 +46,7 @@ def distribution_from_ratios(
     return ListedDistribution(weights / tidy(total), ratio, slack)
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(frozen=True, eq=False, slots=True)
 class ListedDistribution:
     """Listed probabilities, then each `ratio` times the one before. `slack` is 1 − ratio."""
 
@@ -84,7 +84,7 @@ class ListedDistribution:
         return self.ratio**exponent
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class PoissonDistribution:
     """The number at a delay station. Exact probabilities hold e, so they are SymPy's."""
 
