@@ -20,9 +20,9 @@ _TOPICS = {
 }
 _MODULES = {
     "plot": "qnlearn.display.plots.plot_lines",
-    "predict": "qnlearn.widgets.predictions",
+    "predict": "qnlearn.widgets.question_views",
     "published": "qnlearn.display.published",
-    "quiz": "qnlearn.widgets.quick_questions",
+    "quiz": "qnlearn.widgets.question_views",
     **{name: f"{__name__}.topics.{topic}" for topic, names in _TOPICS.items() for name in names},
 }
 

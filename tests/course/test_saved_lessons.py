@@ -9,7 +9,7 @@ import pytest
 
 from qnlearn.lessons.saving import ASKS, warnings_in
 from qnlearn.widgets.framework.still import STILL_NOTE
-from qnlearn.widgets.question_files import read_sections
+from qnlearn.widgets.question_reading import read_sections
 from tools.widget_catalogue import NAMES
 
 ROOT = Path(__file__).parents[2]

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qnlearn.widgets.question_text import Option, markup, read_question
+from qnlearn.widgets.question_reading import Option, read_question
+from qnlearn.widgets.question_views import inline_markup, markup
 
 
 @pytest.mark.parametrize("indent", ["", "    "])
@@ -43,7 +44,7 @@ def test_a_mistake_in_writing_is_named(text, cause):
     ],
 )
 def test_an_option_is_one_line_of_markdown(text, page):
-    assert markup(text, inline=True) == page
+    assert inline_markup(text) == page
 
 
 @settings(derandomize=True, max_examples=50, deadline=None)

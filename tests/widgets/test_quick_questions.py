@@ -1,10 +1,11 @@
 import pytest
 
 import qnlearn as qn
-from qnlearn.widgets.quick_questions import Option, Quiz, all_questions
+from qnlearn.widgets.question_reading import Option, released_questions
+from qnlearn.widgets.question_views import Quiz
 
 
-@pytest.mark.parametrize("name", all_questions())
+@pytest.mark.parametrize("name", released_questions())
 def test_has_one_right_option_and_a_reason_for_each(name):
     quiz = qn.widgets.quiz(name)
     assert sum(option.right for option in quiz.options) == 1
@@ -36,4 +37,4 @@ def test_a_question_written_in_place_is_the_same_as_one_asked_for_by_name():
 
 
 def test_the_released_questions_are_all_there():
-    assert len(all_questions()) == 29
+    assert len(released_questions()) == 29

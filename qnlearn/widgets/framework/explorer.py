@@ -3,18 +3,22 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any
 
+import anywidget
 import ipywidgets
+import traitlets
 
-from qnlearn.display.formatting import escape
 from qnlearn.display.plot_style import WIDTH
 from qnlearn.display.plots.picture import Picture, quick_png, small_png
 from qnlearn.models.errors import ModelError
-from qnlearn.widgets.framework.controls import Button, Control
-from qnlearn.widgets.framework.screen import Draft, Screen
+from qnlearn.widgets.framework.controls import Button, Control, Toggle
 from qnlearn.widgets.framework.stage import Stage
 from qnlearn.widgets.framework.still import WithStill, still
+
+_HERE = Path(__file__).parent
+_MAX_STAGES = 12
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,32 @@ class Frame:
     code: str = ""
 
 
-_MAX_STAGES = 12
+class Screen(anywidget.AnyWidget):
+    """Unlike `ipywidgets.Image` it has alt text, and keeps a picture until the next is decoded."""
+
+    _esm = (_HERE / "screen.js").read_text(encoding="utf-8")
+    _css = (_HERE / "widgets.css").read_text(encoding="utf-8")
+
+    png = traitlets.Bytes().tag(sync=True)
+    svg = traitlets.Unicode().tag(sync=True)
+    alt = traitlets.Unicode().tag(sync=True)
+    caption = traitlets.Unicode().tag(sync=True)
+    warning = traitlets.Bool().tag(sync=True)
+    busy = traitlets.Bool().tag(sync=True)
+
+
+class Draft(anywidget.AnyWidget):
+    """The browser stores each keystroke, and restores the text when the widget is next shown.
+
+    `start` has the first text of each `Text` control, in their order. Widgets with the same start
+    share one stored draft. `shown` has the texts that the kernel last read, and their code.
+    """
+
+    _esm = (_HERE / "draft.js").read_text(encoding="utf-8")
+
+    start = traitlets.Dict().tag(sync=True)
+    shown = traitlets.Dict().tag(sync=True)
+    restored = traitlets.Bool().tag(sync=True)
 
 
 class Explorer(WithStill, ipywidgets.VBox):
@@ -62,6 +91,7 @@ class Explorer(WithStill, ipywidgets.VBox):
         backdrop it is ``draw(**values)``. If it raises a `ModelError`, the message is the caption.
     backdrop
         ``backdrop(figure)`` draws what holds still, and returns the `axes` that `draw` gets.
+        If it returns nothing, `draw` gets the list of the figure's axes.
     height
         Of the figure, in CSS pixels.
     draft
@@ -88,15 +118,15 @@ class Explorer(WithStill, ipywidgets.VBox):
         self._draw, self._backdrop, self._height = draw, backdrop, height
         self._stages: dict[str, Stage] = {}
         self._updating = False
-        for control in self.controls.values():
-            control.align(max(len(other.label) for other in self.controls.values()))
-        rows = [control.row for control in self.controls.values()]
+        longest = max((len(control.label) for control in controls.values()), default=0)
+        for control in controls.values():
+            if not isinstance(control, Toggle):  # whose label is on the right
+                control.input.style.description_width = f"{0.82 * longest:.0f}ch"
+        rows = [control.row for control in controls.values()]
         heading = ipywidgets.Label(title, _dom_classes=["qn-title"])
         if draft:
             rows.append(draft)
-            draft.on_msg(
-                lambda _, texts, __: self.set(**{name: texts[name] for name in draft.start})
-            )
+            draft.on_msg(lambda _, texts, __: self.set(**{key: texts[key] for key in draft.start}))
         bar = ipywidgets.Box(rows, _dom_classes=["qn-controls"])
         super().__init__([heading, bar, self.screen, self.panel], _dom_classes=["qn-widget"])
         self.set()
@@ -135,7 +165,7 @@ class Explorer(WithStill, ipywidgets.VBox):
         """Make the next update draw a whole new figure."""
         self._stages.clear()
 
-    def _follow(self, control: Control, change: Any) -> None:
+    def _follow(self, control: Control, change: object) -> None:
         if self._updating:
             return
         self.screen.busy = control.slow
@@ -181,19 +211,15 @@ class Explorer(WithStill, ipywidgets.VBox):
             texts = {name: self.controls[name].value for name in self.draft.start}
             self.draft.shown = {"texts": texts, "code": frame.code}
 
-    def _pictures(self) -> list[Picture]:
-        frame = self.frame
-        pictures = [Picture(small_png(self.stage.figure), frame.alt, WIDTH)] if self.stage else []
-        if frame.svg:
-            pictures.append(Picture.of_svg(frame.svg, frame.alt))
-        return pictures
-
     def _settings(self) -> str:
         return " · ".join(filter(None, (control.setting() for control in self.controls.values())))
 
     def _still(self) -> dict[str, Any]:
-        body = f"<p>{escape(self.frame.caption)}</p>{self.frame.html}"
-        return still(self.title, self._settings(), self._pictures(), body)
+        frame = self.frame
+        pictures = [Picture(small_png(self.stage.figure), frame.alt, WIDTH)] if self.stage else []
+        if frame.svg:
+            pictures.append(Picture.of_svg(frame.svg, frame.alt))
+        return still(self.title, self._settings(), pictures, frame.caption, frame.html)
 
     def __repr__(self) -> str:
         alt = f"[{self.frame.alt}]" if self.frame.alt else ""

@@ -1,27 +1,31 @@
 """A figure whose axes are drawn once. Each update draws only what moves, over a saved copy."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, cast
 
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from qnlearn.display.plot_style import new_figure, styled
 
 
 class Stage:
-    """`backdrop(figure)` draws what holds still, and returns what an update needs: its axes."""
+    """`backdrop(figure)` draws what holds still. An update gets what it returns, or every axes."""
 
     def __init__(self, backdrop: Callable[[Figure], Any], height: int) -> None:
         with new_figure(height) as figure:
-            self.axes = backdrop(figure)
+            panels = backdrop(figure)
             figure.canvas.draw()
         figure.set_layout_engine("none")
         for axes in figure.axes:
             axes.set_autoscale_on(False)
         self.figure = figure
+        self.axes = figure.axes if panels is None else panels
         self._canvas = cast(FigureCanvasAgg, figure.canvas)
         self._background = self._canvas.copy_from_bbox(figure.bbox)
         self._still = set(self._artists())
@@ -64,3 +68,14 @@ class Stage:
             )
             for axes in self.figure.axes
         ]
+
+
+def whole_ticks(axis: Axis, max_intervals: int) -> None:
+    """Ticks at round whole numbers, for an axis that counts."""
+    axis.set_major_locator(MaxNLocator(max_intervals, integer=True, steps=[1, 2, 5, 10]))
+
+
+def name_columns(axes: Axes, names: Sequence[str]) -> None:
+    """Make the x axis a row of named places 0, 1, …, for bars."""
+    axes.set(xlim=(-0.6, len(names) - 0.4), xticks=range(len(names)), xticklabels=names)
+    axes.grid(False, axis="x")

@@ -91,7 +91,7 @@ function render({ model, el }) {
     caption.textContent = [
       `Time ${time} ${scene.unit}: ${count(simulation.completions)} services completed.`,
       simulation.lost ? `${count(simulation.lost)} arrivals found no room and were lost.` : "",
-      simulation.jobs >= scene.mostJobs ? `Stopped at ${count(scene.mostJobs)} jobs.` : "",
+      simulation.jobs >= scene.maxJobs ? `Stopped at ${count(scene.maxJobs)} jobs.` : "",
       scene.remark,
     ].join(" ");
   }
@@ -104,9 +104,9 @@ function render({ model, el }) {
       flight.progress += (seconds * Math.max(speed(), Math.sqrt(speed()))) / TRAVEL_SECONDS;
       if (flight.progress >= 1) flights.delete(job);
     }
-    simulation.advance(simulation.time + seconds * speed() * scene.pace, scene.mostJobs, depart);
+    simulation.advance(simulation.time + seconds * speed() * scene.pace, scene.maxJobs, depart);
     draw();
-    if (simulation.jobs >= scene.mostJobs) setPlaying(false);
+    if (simulation.jobs >= scene.maxJobs) setPlaying(false);
     else frame = requestAnimationFrame(tick);
   }
 

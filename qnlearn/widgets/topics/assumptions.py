@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qnlearn.display.palette import BLUE, ORANGE
@@ -20,27 +20,24 @@ SERVICE_RATE = 10.0
 _HARMLESS_CUT = 1e-4
 _FIRST_CUTOFF = 24
 
-Moves = Iterator[tuple[tuple[Any, ...], float]]
+State = tuple[Any, ...]
+Transitions = Iterator[tuple[State, float]]
 
 
-def _line(state: tuple[int, ...], rate: float, *, batch: int = 1, blocked: bool = False) -> Moves:
+def _tandem(
+    state: State, rate: float, batch: int = 1, room: float = math.inf, limit: float = math.inf
+) -> Transitions:
+    """Station 1 is blocked while station 2 holds `room` jobs. At `limit`, arrivals are refused."""
     i, j = state
-    yield (i + batch, j), rate / batch
-    if i > 0 and not blocked:
+    if j < limit:
+        yield (i + batch, j), rate / batch
+    if i > 0 and j < room:
         yield (i - 1, j + 1), SERVICE_RATE
     if j > 0:
         yield (i, j - 1), SERVICE_RATE
 
 
-def _cold_start(rate: float, seconds: float, state: tuple[int, ...]) -> Moves:
-    return _line(state, rate)
-
-
-def _batches(rate: float, size: int, state: tuple[int, ...]) -> Moves:
-    return _line(state, rate, batch=size)
-
-
-def _shorter_queue(rate: float, share: float, state: tuple[int, ...]) -> Moves:
+def _shorter_queue(state: State, rate: float, share: float) -> Transitions:
     i, j = state
     to_first = 0.5 + share * ((i < j) - (i > j)) / 2
     yield (i + 1, j), 2 * rate * to_first
@@ -51,15 +48,7 @@ def _shorter_queue(rate: float, share: float, state: tuple[int, ...]) -> Moves:
         yield (i, j - 1), SERVICE_RATE
 
 
-def _blocking(rate: float, room: float, state: tuple[int, ...]) -> Moves:
-    return _line(state, rate, blocked=state[1] >= room)
-
-
-def _refusals(rate: float, limit: float, state: tuple[int, ...]) -> Moves:
-    return _line(state, rate * (state[1] < limit))
-
-
-def _phases(rate: float, scv: float, state: tuple[Any, ...]) -> Moves:
+def _phases(state: State, rate: float, scv: float) -> Transitions:
     """Station 1's service passes through exponential phases: Erlang's, or Coxian for scv > 1."""
     i, j, name = state
     phase = int(name)  # Held as text, so that the cutoff does not count it as a job.
@@ -77,82 +66,71 @@ def _phases(rate: float, scv: float, state: tuple[Any, ...]) -> Moves:
         yield (i, j - 1, name), SERVICE_RATE
 
 
-@dataclass(frozen=True)
-class Violation:
-    """A rule with one parameter. The first of its `levels` breaks nothing."""
+class Violation(NamedTuple):
+    """The levels of one parameter of a chain's rule. The first level breaks nothing."""
 
-    rule: Callable[..., Moves]
-    levels: tuple[Any, ...]
+    parameter: str
+    levels: tuple[float, ...]
     story: str
-    start: tuple[Any, ...] = (0, 0)
+    rule: Callable[..., Transitions] = _tandem
+    start: State = (0, 0)
+
+
+def _service_scv(*levels: float) -> Violation:
+    return Violation("scv", levels, "Service at station 1 has C² = {:.2g}.", _phases, (0, 0, "0"))
 
 
 VIOLATIONS = {
     "flow balance": Violation(
-        _cold_start, (math.inf, 4, 2, 1, 0.5), "The system started empty only {:g} s ago."
+        "time", (math.inf, 4, 2, 1, 0.5), "The system started empty only {:g} s ago."
     ),
-    "one-step behaviour": Violation(_batches, (1, 2, 3, 4, 5), "Jobs arrive {} at a time."),
+    "one-step behaviour": Violation("batch", (1, 2, 3, 4, 5), "Jobs arrive {} at a time."),
     "routing homogeneity": Violation(
-        _shorter_queue,
+        "share",
         (0, 0.25, 0.5, 0.75, 1),
         "The stations are in parallel, and {:.0%} of the jobs pick the shorter queue.",
+        _shorter_queue,
     ),
     "device homogeneity": Violation(
-        _blocking, (math.inf, 6, 4, 3, 2), "Station 1 stops while station 2 holds {} jobs."
+        "room", (math.inf, 6, 4, 3, 2), "Station 1 stops while station 2 holds {} jobs."
     ),
     "homogeneous arrivals": Violation(
-        _refusals,
-        (math.inf, 4, 3, 2, 1),
-        "Arrivals are refused while station 2 holds {} or more.",
+        "limit", (math.inf, 4, 3, 2, 1), "Arrivals are refused while station 2 holds {} or more."
     ),
-    "exponential service (more variable)": Violation(
-        _phases, (1, 2, 3, 4, 5), "Service at station 1 has C² = {}.", (0, 0, "0")
-    ),
-    "exponential service (less variable)": Violation(
-        _phases,
-        (1, 1 / 2, 1 / 3, 1 / 4, 1 / 5),
-        "Service at station 1 has C² = {:.2g}.",
-        (0, 0, "0"),
-    ),
+    "exponential service (more variable)": _service_scv(1, 2, 3, 4, 5),
+    "exponential service (less variable)": _service_scv(1, 1 / 2, 1 / 3, 1 / 4, 1 / 5),
 }
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """The true distribution of the number of jobs in all, and the load to put into the formula."""
+class Outcome(NamedTuple):
+    """The true distribution and mean of the total number of jobs, and the load for the formula."""
 
     distribution: np.ndarray
+    mean: float
     load: float
-
-    @property
-    def mean(self) -> float:
-        return float(self.distribution @ np.arange(len(self.distribution)))
-
-    @property
-    def formula_mean(self) -> float:
-        return 2 * self.load / (1 - self.load)
 
 
 @cache
 def outcome(name: str, level: int, load: float) -> Outcome:
     """Solve the chain of one violation, when each station is offered `load`."""
-    violation = VIOLATIONS[name]
-    value, rate = violation.levels[level], load * SERVICE_RATE
-    if violation.rule is _blocking and load >= 1 - 1 / (value + 1) - 1e-12:
+    parameter, levels, story, rule, start = VIOLATIONS[name]
+    value, rate = levels[level], load * SERVICE_RATE
+    if parameter == "room" and load >= 1 - 1 / (value + 1) - 1e-12:
         raise UnstableError(
-            f"{violation.story.format(value)} The pair can then pass at most "
+            f"{story.format(value)} The pair can then pass at most "
             f"{SERVICE_RATE * value / (value + 1):.3g} jobs/s, and {rate:.3g} arrive, so the queue "
             f"has no limit. The formula still gives {2 * load / (1 - load):.3g} jobs."
         )
-    time = value if violation.rule is _cold_start else math.inf
-    found = _solve(partial(violation.rule, rate, value), violation.start, time)
-    if violation.rule is _refusals:  # The formula is given the jobs that get in.
+    settings = {"rate": rate, parameter: value}
+    time = settings.pop("time", math.inf)  # It says when to look, and leaves the rule as it is.
+    found = _solve(partial(rule, **settings), start, time)
+    if parameter == "limit":  # The formula is given the jobs that get in.
         load *= found.mean(lambda state: state[1] < value)
-    totals = [state[0] + state[1] for state in found.states]
-    return Outcome(np.bincount(totals, found.probabilities), load)
+    totals = np.bincount([state[0] + state[1] for state in found.states], found.probabilities)
+    return Outcome(totals, float(totals @ np.arange(len(totals))), load)
 
 
-def _solve(rule: Callable[[Any], Moves], start: tuple[Any, ...], time: float) -> StateDistribution:
+def _solve(rule: Callable[[State], Transitions], start: State, time: float) -> StateDistribution:
     cutoff = _FIRST_CUTOFF
     while True:
         chain = markov_chain(start=start, transitions=rule, cutoff=cutoff)
@@ -195,23 +173,20 @@ def broken_assumptions() -> Explorer:
     return Explorer(title, controls, _draw, backdrop=_backdrop, height=310)
 
 
-def _backdrop(figure: Figure) -> Any:
-    left, tail = figure.subplots(1, 2)
+def _backdrop(figure: Figure) -> None:
+    left, tail = figure.subplots(1, 2, subplot_kw={"xlabel": "n (jobs at both stations together)"})
     left.set(title="Number of jobs present", ylabel="probability of n")
     left.set(xlim=(-0.7, _MAX_BARS + 0.7), ylim=(0, 0.75), xticks=range(0, _MAX_BARS + 1, 5))
     tail.set(title="Tail probability", ylabel="probability of more than n", yscale="log")
     tail.set(xlim=(0, _LONGEST_TAIL), ylim=(_RAREST, 1), xticks=range(0, _LONGEST_TAIL + 1, 5))
     tail.set_yticks([1, 0.1, 0.01, 0.001, 0.0001], ["1", "0.1", "0.01", "0.001", "0.0001"])
     tail.minorticks_off()
-    for axes in (left, tail):
-        axes.set_xlabel("n (jobs at both stations together)")
     tail.plot([], [], "o--", color=ORANGE, label="Jackson's formula")
     bars(left, [], [], color=BLUE, label="exact, from the Markov chain")
     figure.legend(loc="outside lower center", ncols=2)
-    return left, tail
 
 
-def _draw(axes: Any, name: str, level: int, load: float) -> Frame:
+def _draw(axes: list[Axes], name: str, level: int, load: float) -> Frame:
     left, tail_axes = axes
     truth = outcome(name, level, round(load, 6))
     n = np.arange(_LONGEST_TAIL + 1)
@@ -229,11 +204,12 @@ def _draw(axes: Any, name: str, level: int, load: float) -> Frame:
     story = violation.story.format(violation.levels[level]) if level else "Nothing is broken."
     if not np.isclose(truth.load, load):
         story += f" The formula uses the accepted load, {truth.load:.2f}."
-    error = truth.formula_mean / truth.mean - 1
+    jackson = 2 * truth.load / (1 - truth.load)
+    error = jackson / truth.mean - 1
     verdict = f"{abs(error):.0%} too {'high' if error > 0 else 'low'}"
     if abs(error) < 0.005:
         verdict = "right to within 0.5%"
-    true_mean, formula_mean = _jobs(truth.mean), _jobs(truth.formula_mean)
+    true_mean, formula_mean = _jobs(truth.mean), _jobs(jackson)
     return Frame(
         f"{story} The true mean is {true_mean}. The formula gives {formula_mean}, which is "
         f"{verdict}. More than {_CROWD} are present {_share(true_tail[_CROWD])} of the time; the "

@@ -2,85 +2,39 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from qnlearn.display.diagrams.diagram_shapes import document, text
-from qnlearn.display.formatting import plain
-from qnlearn.display.palette import BLUE, GREY, INK, LIGHT_GREY, ORANGE
+from qnlearn.display.formatting import counted, plain
+from qnlearn.display.palette import BLUE, GREY, LIGHT_GREY, ORANGE
 from qnlearn.display.plot_style import bars
-from qnlearn.models import ClosedNetwork, ModelError, TooLargeError, from_visits
+from qnlearn.models import ClosedNetwork
 from qnlearn.results import NetworkSolution
 from qnlearn.solvers.closed_networks.enumeration import Enumeration, enumerate_states
 from qnlearn.solvers.closed_networks.traces import trace_convolution
 from qnlearn.solvers.dispatch import solve
 from qnlearn.widgets.framework import Choice, Explorer, Frame, Scale, Slider
 from qnlearn.widgets.framework.controls import Control
-from qnlearn.widgets.topics.inputs import kind_of
+from qnlearn.widgets.topics.inputs import (
+    require_drawable,
+    require_fixed_rates,
+    short_names,
+)
 
-_LONGEST_NAME = 12
-
-
-def quarry() -> ClosedNetwork:
-    """Three trucks, with rates per minute. The demands are 2, 3 and 4 minutes."""
-    return ClosedNetwork(
-        population=3,
-        service_rates=[1 / 2, 1 / 3, 1 / 8],
-        routing=[[0, 1, 0], [0.5, 0, 0.5], [1, 0, 0]],
-        names=["shovel", "crusher", "wash"],
-    )
-
-
-def wafer_plant() -> ClosedNetwork:
-    """A hundred boxes at twelve machines, with times in minutes."""
-    visits = [1, 4, 4, 4, 3, 3, 2, 2, 3, 2, 4, 1]
-    return from_visits(100, visits, [30, 8, 15, 9, 18, 10, 24, 21, 17, 20, 11, 45])
+# Three trucks, with rates per minute. The demands are 2, 3 and 4 minutes.
+QUARRY = ClosedNetwork(
+    population=3,
+    service_rates=[1 / 2, 1 / 3, 1 / 8],
+    routing=[[0, 1, 0], [0.5, 0, 0.5], [1, 0, 0]],
+    names=["shovel", "crusher", "wash"],
+)
 
 
-def require_drawable(
-    network: ClosedNetwork, widget: str, *, stations: range, population: range | None = None
-) -> None:
-    """Refuse a network that the widget has no room for."""
-    if kind_of(network) != "closed network":
-        raise ModelError(f"{widget} needs a qn.ClosedNetwork, not {type(network).__name__}.")
-    if network.is_symbolic:
-        raise ModelError(f"{widget} draws numbers. Put numbers in place of the symbols.")
-    for count, room, noun, remedy in [
-        (network.station_count, stations, "stations", "qn.solve takes any number."),
-        (network.population, population, "jobs", "Try network.replace(population=3)."),
-    ]:
-        if room is not None and count not in room:
-            wanted = room[0] if len(room) == 1 else f"{room[0]} to {room[-1]}"
-            error = TooLargeError if count > room[-1] else ModelError
-            raise error(f"{widget} draws {wanted} {noun}, but this network has {count}. {remedy}")
-
-
-def require_fixed_rates(network: ClosedNetwork, widget: str, *, single: bool) -> None:
-    """Refuse load-dependent stations and, if `single`, those with several servers."""
-    for i, servers in enumerate(network.servers):
-        if network.is_load_dependent(i) or (single and servers != 1):
-            kind = "one server of fixed rate" if single else "a fixed rate"
-            raise ModelError(
-                f"{widget} needs {kind} at every station. Change {network.label(i)}, "
-                "or use qn.solve."
-            )
-
-
-def short_names(network: ClosedNetwork) -> list[str]:
-    """The stations' names, cut to fit a picture."""
-    names = ["".join(c if c.isprintable() else " " for c in name) for name in network.names]
-    return [n if len(n) <= _LONGEST_NAME else n[: _LONGEST_NAME - 1] + "…" for n in names]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-_MAX_TWO_NODE_JOBS = 15
-_LOOKS: list[dict[str, Any]] = [{"color": ORANGE, "linestyle": "--"}, {"color": BLUE}]
+_MAX_SHARED = 15  # jobs, between the two stations
+_LINES = (("--", ORANGE), ("-", BLUE))
 
 
 def two_node_explorer(network: ClosedNetwork | None = None, *, time_unit: str = "") -> Explorer:
@@ -107,7 +61,7 @@ def two_node_explorer(network: ClosedNetwork | None = None, *, time_unit: str = 
     """
     if network is None:
         network, time_unit = _two_nodes(6, 30, 20, 0, 0), "hour"
-    jobs = range(1, _MAX_TWO_NODE_JOBS + 1)
+    jobs = range(1, _MAX_SHARED + 1)
     require_drawable(network, "two_node_explorer", stations=range(2, 3), population=jobs)
     require_fixed_rates(network, "two_node_explorer", single=True)
     first, second = map(float, network.service_rates)
@@ -116,15 +70,13 @@ def two_node_explorer(network: ClosedNetwork | None = None, *, time_unit: str = 
     top = 2 * max(first, second)
     per = f"per {time_unit or 'unit of time'}"
     controls = {
-        "population": Slider("jobs N", 1, _MAX_TWO_NODE_JOBS, network.population),
+        "population": Slider("jobs N", 1, _MAX_SHARED, network.population),
         "first": Slider(f"rate μ₁ ({per})", step, top, first, step=step),
         "second": Slider(f"rate μ₂ ({per})", step, top, second, step=step),
         "q": Slider("q: repeat at station 1", 0, 0.95, q, step=0.05),
         "p": Slider("p: repeat at station 2", 0, 0.95, p, step=0.05),
     }
-    return Explorer(
-        "Two stations", controls, _draw_two_nodes, backdrop=_two_node_backdrop, height=290
-    )
+    return Explorer("Two stations", controls, _draw_two, backdrop=_backdrop_of_two, height=290)
 
 
 def _two_nodes(population: int, first: float, second: float, q: float, p: float) -> ClosedNetwork:
@@ -132,48 +84,36 @@ def _two_nodes(population: int, first: float, second: float, q: float, p: float)
     return ClosedNetwork(population=population, service_rates=[first, second], routing=routing)
 
 
-def _two_node_backdrop(figure: Figure) -> Any:
+def _backdrop_of_two(figure: Figure) -> None:
     marginal, busy = figure.subplots(1, 2)
-    marginal.set(
-        xlim=(-0.7, _MAX_TWO_NODE_JOBS + 0.7),
-        ylim=(0, 1.04),
-        xticks=range(0, _MAX_TWO_NODE_JOBS + 1, 3),
-    )
+    for axes, low in ((marginal, -0.7), (busy, 0)):
+        axes.set(xlim=(low, _MAX_SHARED + 0.7), xticks=range(0, _MAX_SHARED + 1, 3), ylim=(0, 1.04))
     marginal.set(xlabel="jobs at station 2", ylabel="probability", title="Where the jobs are")
-    busy.set(
-        xlim=(0, _MAX_TWO_NODE_JOBS + 0.7),
-        ylim=(0, 1.04),
-        xticks=range(0, _MAX_TWO_NODE_JOBS + 1, 3),
-    )
     busy.set(xlabel="population N (jobs)", ylabel="fraction of time busy", title="Utilization")
-    handles = [Line2D([], [], **look) for look in _LOOKS]
-    figure.legend(handles, ["station 1", "station 2"], loc="outside lower right", ncols=2)
-    return marginal, busy
+    for station, (line, colour) in enumerate(_LINES, 1):
+        busy.plot([], [], line, color=colour, label=f"station {station}")
+    figure.legend(loc="outside lower right", ncols=2)
 
 
-def _draw_two_nodes(
-    axes: Any, population: int, first: float, second: float, q: float, p: float
-) -> Frame:
+def _draw_two(axes: list[Axes], population: int, **parameters: float) -> Frame:
     marginal, busy = axes
-    network = _two_nodes(population, first, second, q, p)
+    network = _two_nodes(population, **parameters)
     solution = solve(network)
     bars(marginal, range(population + 1), solution.marginal(1), color=BLUE)
 
-    trace = trace_convolution(network.replace(population=_MAX_TWO_NODE_JOBS))
+    trace = trace_convolution(network.replace(population=_MAX_SHARED))
     flows = trace.normalizing_constants[:-1] / trace.normalizing_constants[1:]
-    for demand, now, look in zip(trace.demands, solution.utilization, _LOOKS, strict=True):
-        busy.plot(range(1, _MAX_TWO_NODE_JOBS + 1), demand * flows, **look)
-        busy.plot(population, now, "o", color=look["color"], markersize=8)
+    for i, (line, colour) in enumerate(_LINES):
+        busy.plot(range(1, _MAX_SHARED + 1), trace.demands[i] * flows, line, color=colour)
+        busy.plot(population, solution.utilization[i], "o", color=colour, markersize=8)
 
     ratio = round(trace.demands[1] / trace.demands[0], 12)
     if ratio == 1:
         effect = "every split of the jobs is equally likely"
     else:
         effect = f"the jobs gather at station {2 if ratio > 1 else 1}"
-    numbers, shares = (
-        " and ".join(plain(value, 3) for value in values)
-        for values in (solution.mean_number, solution.utilization)
-    )
+    numbers = " and ".join(plain(number, 3) for number in solution.mean_number)
+    shares = " and ".join(plain(share, 3) for share in solution.utilization)
     return Frame(
         caption=f"The ratio of the demands is r = {plain(ratio, 3)}, so {effect}. On average the "
         f"stations hold {numbers} jobs, and their utilizations are {shares}.",
@@ -214,23 +154,22 @@ def state_simplex(network: ClosedNetwork | None = None, *, time_unit: str = "") 
     With 3 jobs there are 10 states. ...
     """
     if network is None:
-        network, time_unit = quarry(), "min"
+        network, time_unit = QUARRY, "min"
     jobs = range(1, _MAX_JOBS + 1)
     require_drawable(network, "state_simplex", stations=range(3, 4), population=jobs)
     require_fixed_rates(network, "state_simplex", single=False)
-    base, names = network, short_names(network)
+    names = short_names(network)
 
     def with_unit(time: float) -> str:
         return f"{plain(time, 3)} {time_unit}".strip()
 
-    def draw(population: int, servers: float, **stretches: float) -> Frame:
-        rates = base.service_rates.astype(float) / list(stretches.values())
-        changed = base.replace(
-            population=population, service_rates=rates, servers=[*base.servers[:2], servers]
-        )
+    def draw(population: int, servers: float, **factors: float) -> Frame:
+        rates = network.service_rates.astype(float) / list(factors.values())
+        counts = [*network.servers[:2], servers]
+        changed = network.replace(population=population, service_rates=rates, servers=counts)
         listed, solution = enumerate_states(changed), solve(changed)
         demands = [with_unit(demand) for demand in solution.visit_ratios / rates]
-        parts = [*_cells(listed), *_corners(names), *_key(), *_stations(solution, demands)]
+        parts = [*_cells(listed), *_key(names), *_stations(solution, demands)]
         likeliest = _likeliest(listed)
         return Frame(
             caption=f"With {counted(population, 'job')} there are {len(listed)} states. "
@@ -240,12 +179,14 @@ def state_simplex(network: ClosedNetwork | None = None, *, time_unit: str = "") 
             svg=document(parts, _WIDTH, _HEIGHT),
         )
 
-    controls: dict[str, Control] = {"population": Slider("jobs N", 1, _MAX_JOBS, base.population)}
-    for i, rate in enumerate(base.service_rates):
+    controls: dict[str, Control] = {
+        "population": Slider("jobs N", 1, _MAX_JOBS, network.population)
+    }
+    for i, rate in enumerate(network.service_rates):
         times = {with_unit(k / 4 / float(rate)): k / 4 for k in range(1, 13)}
         controls[f"stretch_{i + 1}"] = Scale(f"{names[i]}: mean time", times, 1.0)
-    counts = {plain(count): count for count in sorted({1, 2, 3, math.inf, base.servers[2]})}
-    controls["servers"] = Choice(f"{names[2]}: servers", counts, base.servers[2])
+    counts = {plain(count): count for count in sorted({1, 2, 3, math.inf, network.servers[2]})}
+    controls["servers"] = Choice(f"{names[2]}: servers", counts, network.servers[2])
     return Explorer("Where the jobs are", controls, draw)
 
 
@@ -294,13 +235,11 @@ def _cells(listed: Enumeration) -> Iterator[str]:
     yield "</g>"
 
 
-def _corners(names: list[str]) -> Iterator[str]:
+def _key(names: list[str]) -> Iterator[str]:
+    """What each corner of the triangle means, and each colour."""
     places = [(_MIDDLE - 160, _BOTTOM + 14), (_MIDDLE + 160, _BOTTOM + 14), (_MIDDLE, 14)]
     for name, (x, y) in zip(names, places, strict=True):
         yield text(f"all at {name}", x, y, bold=True)
-
-
-def _key() -> Iterator[str]:
     yield text("probability", _PANEL + _BAR / 2, 322, bold=True)
     for k in range(10):
         place = f'x="{_PANEL + k * _BAR / 10:.0f}" y="334" width="{_BAR / 10:.0f}" height="12"'
@@ -315,9 +254,8 @@ def _stations(solution: NetworkSolution, demands: list[str]) -> Iterator[str]:
     for i, name in enumerate(short_names(network)):
         top, busy, number = 24 + 96 * i, solution.utilization[i], solution.mean_number[i]
         yield text(f"{name}: demand {demands[i]}", _PANEL, top, bold=True)
-        words = (
-            "nobody waits" if network.servers[i] == math.inf else f"utilization {plain(busy, 3)}"
-        )
+        is_delay = network.servers[i] == math.inf
+        words = "nobody waits" if is_delay else f"utilization {plain(busy, 3)}"
         yield from _bar(top + 18, words, busy, ORANGE)
         share = number / network.population
         yield from _bar(top + 48, f"{plain(number, 3)} jobs on average", share, BLUE)
@@ -325,7 +263,7 @@ def _stations(solution: NetworkSolution, demands: list[str]) -> Iterator[str]:
 
 
 def _bar(y: float, words: str, share: float, colour: str) -> Iterator[str]:
-    yield text(words, _PANEL, y, colour=INK)
+    yield text(words, _PANEL, y)
     place = f'x="{_PANEL}" y="{y + 9}" height="8"'
     yield f'<rect {place} width="{_BAR}" fill="{GREY}" opacity="0.15"/>'
     yield f'<rect {place} width="{_BAR * share + 1e-9:.1f}" fill="{colour}"/>'

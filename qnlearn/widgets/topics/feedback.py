@@ -1,12 +1,10 @@
 """Lesson 4: open networks in which jobs can return to a station."""
 
 import math
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from qnlearn.display.formatting import plain
 from qnlearn.display.palette import BLUE, GREEN, GREY, INK, ORANGE, RED
@@ -16,6 +14,7 @@ from qnlearn.simulation import simulate
 from qnlearn.solvers.dispatch import solve
 from qnlearn.solvers.traffic import traffic_equations
 from qnlearn.widgets.framework import Explorer, Frame, Slider
+from qnlearn.widgets.framework.stage import name_columns
 from qnlearn.widgets.topics.inputs import unit_of
 from qnlearn.widgets.topics.tandems import read_rates
 
@@ -60,35 +59,32 @@ def stability_region(
     rates = (first, second)
     top = 1.35 * max(arrival, *rates)
 
-    def backdrop(figure: Figure) -> Any:
+    def backdrop(figure: Figure) -> None:
         left, right = figure.subplots(1, 2, width_ratios=[5, 4])
         left.fill([1, 1, 0], [0, 1, 1], color=_IMPOSSIBLE, linewidth=0)
         left.text(0.72, 0.72, "β₁ + β₂ > 1:\nimpossible", ha="center", color=GREY)
-        left.set(title="Where the network is stable", xlim=(0, 1), ylim=(0, 1))
-        left.set(
-            xlabel="β₁, probability of going back to 1", ylabel="β₂, probability of repeating 2"
-        )
-        right.set(title="Throughputs", xlim=(-0.6, 1.6), ylim=(0, top))
-        right.set(ylabel=f"jobs per {literal(unit)}")
-        right.set_xticks([0, 1], ["station 1", "station 2"])
-        right.grid(False, axis="x")
-        region = [
-            Patch(color=_STABLE, label="stable"),
-            Line2D([], [], color=GREEN, label="λ₁ = μ₁"),
-            Line2D([], [], color=RED, linestyle="--", label="λ₂ = μ₂"),
-        ]
-        flows = [
-            Patch(color=BLUE, label="first visits"),
-            Patch(color=ORANGE, label="repeats"),
-            Line2D([], [], color=INK, label="μ"),
-        ]
-        figure.legend(handles=region, loc="outside lower left", ncols=3, columnspacing=1)
-        figure.legend(handles=flows, loc="outside lower right", ncols=3, columnspacing=1)
-        return left, right
+        left.set(xlim=(0, 1), xlabel="β₁, probability of going back to 1")
+        left.set(ylim=(0, 1), ylabel="β₂, probability of repeating 2")
+        left.set(title="Where the network is stable")
+        left.fill([], [], color=_STABLE, label="stable")
+        left.plot([], [], color=GREEN, label="λ₁ = μ₁")
+        left.plot([], [], "--", color=RED, label="λ₂ = μ₂")
+        right.set(title="Throughputs", ylim=(0, top), ylabel=f"jobs per {literal(unit)}")
+        name_columns(right, ["station 1", "station 2"])
+        right.fill([], [], color=BLUE, label="first visits")
+        right.fill([], [], color=ORANGE, label="repeats")
+        right.plot([], [], color=INK, label="μ")
+        for axes, place in ((left, "outside lower left"), (right, "outside lower right")):
+            figure.legend(*axes.get_legend_handles_labels(), loc=place, ncols=3, columnspacing=1)
 
-    def draw(axes: Any, alpha: float, beta1: float, beta2: float) -> Frame:
+    def draw(axes: list[Axes], alpha: float, beta1: float, beta2: float) -> Frame:
         left, right = axes
-        _draw_region(left, 1 - arrival / (first * (1 - alpha)), 1 - arrival / second)
+        # For each β₂, the β₁ at which station 1 is saturated, and that at which station 2 is.
+        y = np.linspace(0, 1, 201)
+        limits = (1 - arrival / (first * (1 - alpha))) * (1 - y), 1 - arrival / second - y
+        left.fill_betweenx(y, np.minimum(*limits).clip(0), color=_STABLE, linewidth=0)
+        left.plot(limits[0], y, color=GREEN)
+        left.plot(limits[1], y, "--", color=RED)
         left.plot(beta1, beta2, "o", color=INK, markersize=8, clip_on=False)
         right.hlines(rates, [-0.42, 0.58], [0.42, 1.42], color=INK, zorder=3)
         alt = f"The stable region for α = {alpha:g}, with a dot at β₁ = {beta1:g}, β₂ = {beta2:g}"
@@ -131,15 +127,6 @@ def _network(
     return OpenNetwork(arrival_rates=[arrival, 0], service_rates=rates, routing=routing)
 
 
-def _draw_region(axes: Any, room1: float, room2: float) -> None:
-    """Station 1 keeps up while β₁ < room1 · (1 − β₂), and station 2 while β₁ + β₂ < room2."""
-    beta2 = np.linspace(0, 1, 201)
-    limits = room1 * (1 - beta2), room2 - beta2
-    axes.fill_betweenx(beta2, np.minimum(*limits).clip(0), color=_STABLE, linewidth=0)
-    axes.plot(limits[0], beta2, color=GREEN)
-    axes.plot(limits[1], beta2, color=RED, linestyle="--")
-
-
 def _overload(network: OpenNetwork) -> str:
     flows = traffic_equations(network, exact=True).flows
     full = [i for i, rate in enumerate(network.service_rates) if float(flows[i]) >= rate]
@@ -175,24 +162,20 @@ def feedback_bursts() -> Explorer:
     mean, load = _FLOW * _WINDOW, _FLOW / _SERVICE_RATE
     poisson = [math.exp(-mean) * mean**n / math.factorial(n) for n in _ARRIVALS.tolist()]
 
-    def backdrop(figure: Figure) -> Any:
-        axes = figure.subplot_mosaic("tt;cq", height_ratios=[1, 3])
-        axes["t"].set(title="Arrivals at the station", xlabel="time (hours)")
-        axes["t"].set(xlim=(0, _HOURS_SHOWN), ylim=(-0.6, 1.6))
-        axes["t"].set_yticks([0, 1], ["returning", "new"])
-        axes["t"].grid(False)
-        axes["c"].set(title="The arrivals", xlabel=f"arrivals in {_WINDOW} hours")
-        axes["c"].set(ylabel="fraction of periods", xlim=(-1, len(_ARRIVALS)), ylim=(0, 0.125))
-        axes["q"].set(title="The queue", xlabel="jobs present, n", ylabel="fraction of time")
-        axes["q"].set(xlim=(-0.7, _PRESENT[-1] + 0.7), ylim=(0, 0.6))
-        keys = [
-            Patch(color=GREEN, label="simulated"),
-            Line2D([], [], color=INK, marker="o", label="with Poisson arrivals"),
-        ]
-        figure.legend(handles=keys, loc="outside lower center", ncols=2)
-        return axes["t"], axes["c"], axes["q"]
+    def backdrop(figure: Figure) -> None:
+        timeline, stream, queue = figure.subplot_mosaic("tt;sq", height_ratios=[1, 3]).values()
+        timeline.set(title="Arrivals at the station", xlabel="time (hours)", xlim=(0, _HOURS_SHOWN))
+        timeline.set(ylim=(-0.6, 1.6), yticks=[0, 1], yticklabels=["returning", "new"])
+        timeline.grid(False)
+        stream.set(title="The arrivals", xlabel=f"arrivals in {_WINDOW} hours")
+        stream.set(ylabel="fraction of periods", xlim=(-1, len(_ARRIVALS)), ylim=(0, 0.125))
+        queue.set(title="The queue", xlabel="jobs present, n", ylabel="fraction of time")
+        queue.set(xlim=(-0.7, _PRESENT[-1] + 0.7), ylim=(0, 0.6))
+        queue.fill([], [], color=GREEN, label="simulated")
+        queue.plot([], [], "o-", color=INK, label="with Poisson arrivals")
+        figure.legend(loc="outside lower center", ncols=2)
 
-    def draw(axes: Any, returning: float) -> Frame:
+    def draw(axes: list[Axes], returning: float) -> Frame:
         timeline, stream, queue = axes
         outside = _FLOW * (1 - returning)
         station = OpenNetwork(

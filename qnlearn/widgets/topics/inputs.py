@@ -1,7 +1,9 @@
-"""What a student gives to a widget: the kind of model, and the unit of time."""
+"""What a student gives to a widget: a model, which must fit the picture, and a unit of time."""
 
 from qnlearn.display.formatting import plain
-from qnlearn.models import Model
+from qnlearn.models import ClosedNetwork, Model, ModelError, TooLargeError
+
+_LONGEST_NAME = 12
 
 
 def kind_of(model: object) -> str | None:
@@ -18,6 +20,41 @@ def kind_of(model: object) -> str | None:
         return "closed network" if description.is_closed else "open network"
     is_markovian = description.notation.startswith("M/M/") and "+" not in description.notation
     return "M/M/c/K queue" if is_markovian and not description.is_state_dependent else None
+
+
+def require_drawable(
+    network: ClosedNetwork, widget: str, *, stations: range, population: range | None = None
+) -> None:
+    """Refuse a network that the widget has no room for."""
+    if kind_of(network) != "closed network":
+        raise ModelError(f"{widget} needs a qn.ClosedNetwork, not {type(network).__name__}.")
+    if network.is_symbolic:
+        raise ModelError(f"{widget} draws numbers. Put numbers in place of the symbols.")
+    for count, room, noun, remedy in [
+        (network.station_count, stations, "stations", "qn.solve takes any number."),
+        (network.population, population, "jobs", "Try network.replace(population=3)."),
+    ]:
+        if room is not None and count not in room:
+            wanted = room[0] if len(room) == 1 else f"{room[0]} to {room[-1]}"
+            error = TooLargeError if count > room[-1] else ModelError
+            raise error(f"{widget} draws {wanted} {noun}, but this network has {count}. {remedy}")
+
+
+def require_fixed_rates(network: ClosedNetwork, widget: str, *, single: bool) -> None:
+    """Refuse load-dependent stations and, if `single`, those with several servers."""
+    for i, servers in enumerate(network.servers):
+        if network.is_load_dependent(i) or (single and servers != 1):
+            kind = "one server of fixed rate" if single else "a fixed rate"
+            raise ModelError(
+                f"{widget} needs {kind} at every station. Change {network.label(i)}, "
+                "or use qn.solve."
+            )
+
+
+def short_names(network: ClosedNetwork) -> list[str]:
+    """The stations' names, cut to fit a picture."""
+    names = ["".join(c if c.isprintable() else " " for c in name) for name in network.names]
+    return [n if len(n) <= _LONGEST_NAME else n[: _LONGEST_NAME - 1] + "…" for n in names]
 
 
 def unit_of(time_unit: str | None, model: object, usual: str) -> str:

@@ -1,15 +1,12 @@
 """Lesson 12: a measured log of arrival times and service times."""
 
 import math
-from functools import cache, lru_cache
-from typing import Any
+from functools import cache, lru_cache, partial
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator
 
 from qnlearn.display.formatting import plain
 from qnlearn.display.palette import BLUE, GREEN, GREY, INK, ORANGE
@@ -33,7 +30,9 @@ def own_log(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the sorted arrival times, and a service time for each."""
     if arrival_times is None and service_times is None:
-        return _invented_log()
+        generator = np.random.default_rng(0)  # Eight hours with a rush in the middle, in seconds.
+        times = generator.triangular(0, 4 * 3600, 8 * 3600, 1200)
+        return np.sort(times), generator.gamma(3, 20, len(times))
     arrivals = read_arrivals(arrival_times)
     times = arrivals.times
     services = read_durations(service_times, "service_times").values
@@ -47,13 +46,6 @@ def own_log(
     if len(services) != len(times):  # a separate sample
         services = np.random.default_rng(0).choice(services, len(times))
     return times, services[arrivals.order]
-
-
-def _invented_log() -> tuple[np.ndarray, np.ndarray]:
-    """Eight hours with a rush in the middle, in seconds."""
-    generator = np.random.default_rng(0)
-    times = generator.triangular(0, 4 * 3600, 8 * 3600, 1200)
-    return np.sort(times), generator.gamma(3, 20, len(times))
 
 
 _WINDOWS = 60
@@ -98,8 +90,10 @@ def log_replay(
     logs = {False: (times, services), True: mixed}
 
     fewest = math.floor(round(rate * service, 9)) + 1
-    most = fewest + max(4, _servers_for_nearly_no_wait(times, services) - fewest)
-    counts = np.unique(np.linspace(fewest, most, 10).round().astype(int)).tolist()
+    # With unlimited servers, each job would find this many busy.
+    busy = np.arange(len(times)) - np.sort(times + services).searchsorted(times, "right")
+    max_servers = max(fewest + 4, int(np.quantile(busy, 0.95)) + 1)
+    counts = np.unique(np.linspace(fewest, max_servers, 10).round().astype(int)).tolist()
 
     @cache
     def waits(servers: int, shuffled: bool) -> np.ndarray:
@@ -114,22 +108,21 @@ def log_replay(
     curves = cache(lambda shuffled: np.array([means(c, shuffled) for c in counts]).T)
     floor, ceiling = service / 1000, 2 * max(waits(fewest, False).max(), service)
 
-    def backdrop(figure: Figure) -> tuple[Axes, Axes]:
+    def backdrop(figure: Figure) -> None:
         left, right = figure.subplots(1, 2, sharey=True, width_ratios=(5, 4))
-        left.set(
-            yscale="log", ylim=(floor, ceiling), xlim=(0, times[-1]), title="By time of arrival"
-        )
-        left.set(xlabel=literal(f"time of arrival ({plural(unit)})"))
+        left.set(title="By time of arrival", yscale="log", ylim=(floor, ceiling))
+        left.set(xlabel=literal(f"time of arrival ({plural(unit)})"), xlim=(0, times[-1]))
         left.set(ylabel=literal(f"mean wait ({plural(unit)}), log scale"))
-        left.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        left.yaxis.set_minor_locator(NullLocator())
-        right.set(xlim=(fewest - 0.5, most + 0.5), xlabel="servers c", title="Over the whole log")
+        left.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
+        left.minorticks_off()
+        right.set(title="Over the whole log", xlabel="servers c")
+        right.set_xlim(fewest - 0.5, max_servers + 0.5)
         right.xaxis.set_major_locator(MaxNLocator(integer=True))
-        keys = [Line2D([], [], color=colour, ls=line) for _, colour, line in _CURVES]
-        right.legend(keys, [name for name, _, _ in _CURVES], loc="upper right")
-        return left, right
+        for name, colour, line in _CURVES:
+            right.plot([], [], line, color=colour, label=name)
+        right.legend(loc="upper right")
 
-    def draw(axes: tuple[Axes, Axes], servers: int, shuffled: bool) -> Frame:
+    def draw(axes: list[Axes], servers: int, shuffled: bool) -> Frame:
         left, right = axes
         waited, found = waits(servers, shuffled), means(servers, shuffled)
         jobs, edges = np.histogram(logs[shuffled][0], _WINDOWS)
@@ -151,16 +144,10 @@ def log_replay(
         )
 
     controls = {
-        "servers": Slider("servers c", fewest, most, fewest + 2, slow=True),
+        "servers": Slider("servers c", fewest, max_servers, fewest + 2, slow=True),
         "shuffled": Toggle("shuffle the gaps and the service times", slow=True),
     }
     return Explorer("Two formulas and a replay of the log", controls, draw, backdrop=backdrop)
-
-
-def _servers_for_nearly_no_wait(times: np.ndarray, services: np.ndarray) -> int:
-    """With unlimited servers, 95% of the jobs would find fewer than this many busy."""
-    busy = np.arange(len(times)) - np.sort(times + services).searchsorted(times, "right")
-    return int(np.quantile(busy, 0.95)) + 1
 
 
 _HOUR = 3600
@@ -214,24 +201,16 @@ def staff_rota(
     edges = np.append(np.arange(0, until, _HOUR), until)
     rates, lengths = np.histogram(times, edges)[0] / np.diff(edges), np.diff(edges) / _HOUR
     service, hours = shape(services), edges / _HOUR
-    first = [
-        least_servers(r, 1 / service.mean, mean_waiting_time=target) if r else 1 for r in rates
-    ]
+    service_rate = 1 / service.mean
+    first = [least_servers(r, service_rate, mean_waiting_time=target) if r else 1 for r in rates]
     days = max(2, min(30, _JOBS_PER_TRIAL // len(times)))
-    queue = MMc(len(times) / until, 1 / service.mean, 1)
+    queue = MMc(len(times) / until, service_rate, 1)
+    run_day = partial(simulate, queue, service=service, period=_HOUR, until=until, progress=False)
 
     @lru_cache(maxsize=64)
     def hourly_waits(rota: tuple[int, ...]) -> list[np.ndarray]:
-        common: dict[str, Any] = {
-            "servers": rota,
-            "period": _HOUR,
-            "until": until,
-            "service": service,
-        }
-        runs = (
-            simulate(queue, replications=days, progress=False, **common, **arrivals)
-            for arrivals in ({"arrival_rate": rates}, {"arrival_times": times})
-        )
+        trial = partial(run_day, servers=rota, replications=days)
+        runs = trial(arrival_rate=rates), trial(arrival_times=times)
         return [np.nan_to_num(run.by_period().mean_waiting_time[: len(rota)]) for run in runs]
 
     # The axes are drawn once, so they must hold the waits of any rota. With one server and
@@ -239,7 +218,7 @@ def staff_rota(
     top_wait = max(4 * target, 2 * len(times) * service.mean)
     top_servers = 1.3 * (max(first) + 3)
 
-    def backdrop(figure: Figure) -> tuple[Axes, Axes]:
+    def backdrop(figure: Figure) -> None:
         left, right = figure.subplots(1, 2, sharex=True)
         left.stairs(rates * service.mean, hours, fill=True, color=GREY, alpha=0.35)
         left.set(xlim=(0, hours[-1]), ylim=(0, top_servers), ylabel="servers")
@@ -250,17 +229,14 @@ def staff_rota(
         right.set_yticks(ticks, [f"{tick:,.10g}" for tick in ticks])
         right.set(ylim=(0, top_wait), ylabel="mean wait (s), log scale")
         right.set(xlabel="hours from opening", title="Waiting times")
-        keys = {
-            "on duty": Line2D([], [], color=GREEN),
-            "offered load": Patch(color=GREY, alpha=0.35, lw=0),
-            "Poisson days": Patch(color=ORANGE),
-            "recorded day": Patch(color=BLUE),
-            "target": Line2D([], [], color=INK, lw=1, ls="--"),
-        }
-        figure.legend(keys.values(), keys, loc="outside lower center", ncols=len(keys))
-        return left, right
+        left.plot([], [], color=GREEN, label="on duty")
+        left.fill([], [], color=GREY, alpha=0.35, lw=0, label="offered load")
+        right.fill([], [], color=ORANGE, label="Poisson days")
+        right.fill([], [], color=BLUE, label="recorded day")
+        right.plot([], [], "--", color=INK, lw=1, label="target")
+        figure.legend(loc="outside lower center", ncols=5)
 
-    def draw(axes: tuple[Axes, Axes], rota: str, extra: int) -> Frame:
+    def draw(axes: list[Axes], rota: str, extra: int) -> Frame:
         left, right = axes
         servers = np.maximum(_read_rota(rota, len(rates)) + extra, 1)
         left.stairs(servers, hours, baseline=None, color=GREEN, lw=2)

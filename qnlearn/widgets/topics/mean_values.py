@@ -2,9 +2,9 @@
 
 import math
 from functools import cache
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -16,12 +16,15 @@ from qnlearn.display.palette import BLUE, GREY, ORANGE, RED
 from qnlearn.display.plot_style import bars, literal
 from qnlearn.display.views.model_views import heading
 from qnlearn.models import ClosedNetwork
+from qnlearn.models.values import Value
+from qnlearn.results import NetworkSolution
 from qnlearn.solvers.closed_networks.bounds import bottleneck, bounds
 from qnlearn.solvers.closed_networks.product_form import Kind
 from qnlearn.solvers.closed_networks.traces import Equation, MvaTrace, trace_mva
 from qnlearn.solvers.dispatch import solve
 from qnlearn.solvers.registry import require
 from qnlearn.widgets.framework import Explorer, Frame, Scale, Slider, Steps
+from qnlearn.widgets.framework.stage import whole_ticks
 
 # P. A. Jensen, "Closed Queuing Networks", 2003.
 JENSEN = ClosedNetwork(
@@ -29,6 +32,9 @@ JENSEN = ClosedNetwork(
     service_rates=[1, 0.5, 0.2],
     routing=[[0, 0.5, 0.5], [0.2, 0, 0.8], [0.4, 0.6, 0]],
 )
+TIME, FLOW, NUMBER = "mean_response_time", "throughput", "mean_number"
+CYCLE, THROUGHPUT = "system_response_time", "system_throughput"
+_LETTERS = {TIME: "R", CYCLE: "T", THROUGHPUT: "X", FLOW: "λ", NUMBER: "L"}
 
 
 def mva_stepper(
@@ -58,33 +64,36 @@ def mva_stepper(
     Population 1. ...
     """
     trace = trace_mva(network, exact)
-    equations = [None, *(equation for step in trace for equation in step.equations)]
+    equations = [equation for step in trace for equation in step.equations]
     title = heading(network.description)
-    layout, table = layout_of(network.description), MvaTable(trace)
+    layout, table = layout_of(network.description), MvaTable(trace, equations)
 
     def draw(step: int) -> Frame:
-        equation = equations[step]
-        if equation is None:
+        if step == 0:
             caption = "Start. With no jobs in the network, every station is empty."
-            formula, lit = r"L_i(0) = 0 \quad \text{for every station } i", None
+            sides, lit = ["L_i(0)", r"0 \quad \text{for every station } i"], None
         else:
-            caption = (
-                f"Population {equation.population}. {_explanation(network, equation, time_unit)}"
-            )
-            formula, lit = " = ".join(dict.fromkeys(mva_sides(equation, LATEX))), equation.station
+            equation = equations[step - 1]
+            reason = _explanation(network, equation, time_unit)
+            caption = f"Population {equation.population}. {reason}"
+            sides, lit = mva_sides(equation, LATEX), equation.station
         return Frame(
             caption,
             alt=f"{title}{'' if lit is None else f', with {network.label(lit)} highlighted'}.",
             svg=drawn(layout, lit),
-            html=(
-                '<div style="height:58px;line-height:54px;white-space:nowrap;overflow:auto hidden;'
-                rf'text-align:center">$\displaystyle {formula}$</div>{table.html(step, equation)}'
-            ),
+            html=equation_html(sides) + table.html(step),
         )
 
-    last = len(equations) - 1
-    controls = {"step": Steps("step", last, min(1, last))}
+    controls = {"step": Steps("step", len(equations), min(1, len(equations)))}
     return Explorer("Mean value analysis, one equation at a time", controls, draw)
+
+
+def equation_html(sides: list[str]) -> str:
+    """An equation in a line of fixed height, so that the page holds still from step to step."""
+    return (
+        '<div style="height:58px;line-height:54px;white-space:nowrap;overflow:auto hidden;'
+        rf'text-align:center">$\displaystyle {" = ".join(sides)}$</div>'
+    )
 
 
 def _explanation(network: ClosedNetwork, equation: Equation, unit: str) -> str:
@@ -124,17 +133,7 @@ def _explanation(network: ClosedNetwork, equation: Equation, unit: str) -> str:
 # A quantity, a population and a station.
 Entry = tuple[str, int, int | None]
 
-TIME, CYCLE, THROUGHPUT, FLOW, NUMBER = QUANTITIES = (
-    "mean_response_time",
-    "system_response_time",
-    "system_throughput",
-    "throughput",
-    "mean_number",
-)
-_LETTERS = dict(zip(QUANTITIES, "RTXλL", strict=True))
-_DIGITS = dict(zip(QUANTITIES, (5, 5, 5, 4, 4), strict=True))
-_MAX_ROWS = 11
-_MAX_STATIONS = 3
+_MAX_ROWS, _MAX_STATIONS = 11, 3
 _CELL = "padding:2px 7px;line-height:15px;text-align:right;"
 RESULT = "background-color:#ffd98a;color:#222222;font-weight:bold"
 INPUT = "background-color:#bfe3f7;color:#222222"
@@ -143,31 +142,33 @@ INPUT = "background-color:#bfe3f7;color:#222222"
 class MvaTable:
     """A row for each population. A large table shows the part around the current equation."""
 
-    def __init__(self, trace: MvaTrace) -> None:
+    def __init__(self, trace: MvaTrace, equations: list[Equation]) -> None:
         self._stations = range(trace.model.station_count)
-        self._values: dict[Entry, Any] = {(NUMBER, 0, i): 0 for i in self._stations}
-        self._filled_at = dict.fromkeys(self._values, 0)
-        self._rows = len(trace) + 1
-        equations = (equation for step in trace for equation in step.equations)
-        for position, equation in enumerate(equations, 1):
+        self._equations, self._rows = equations, len(trace) + 1
+        # For each entry, the step that fills it in, and its value.
+        self._entries: dict[Entry, tuple[int, Value]] = {
+            (NUMBER, 0, i): (0, 0) for i in self._stations
+        }
+        for step, equation in enumerate(equations, 1):
             n = equation.population
-            cells = {_cell_of(equation): equation.value}
+            self._entries[equation.quantity, n, equation.station] = step, equation.value
             if equation.quantity == THROUGHPUT:
-                cells[CYCLE, n, None] = trace.step(n).system_response_time
-            self._values |= cells
-            self._filled_at |= dict.fromkeys(cells, position)
-        self._places = {quantity: self._decimal_places(quantity) for quantity in QUANTITIES}
+                self._entries[CYCLE, n, None] = step, trace.step(n).system_response_time
+        self._places = {quantity: self._decimal_places(quantity) for quantity in _LETTERS}
 
-    def html(self, position: int, equation: Equation | None) -> str:
-        population, station = (equation.population, equation.station or 0) if equation else (0, 0)
+    def html(self, step: int) -> str:
+        population, station, looks = 0, 0, {}
+        if step:
+            equation = self._equations[step - 1]
+            population, station = equation.population, equation.station or 0
+            looks = dict.fromkeys(self._inputs(equation), INPUT)
+            looks[equation.quantity, population, equation.station] = RESULT
         stations = _window(station, len(self._stations), _MAX_STATIONS)
         columns: list[tuple[str, int | None]] = [
             (quantity, i)
-            for quantity in QUANTITIES
+            for quantity in _LETTERS
             for i in ([None] if quantity in (CYCLE, THROUGHPUT) else stations)
         ]
-        looks = dict.fromkeys(self._inputs(equation), INPUT) if equation else {}
-        looks |= {_cell_of(equation): RESULT} if equation else {}
         head = [Cell(Html("<i>n</i>"), f"{_CELL}width:24px")]
         for quantity, i in columns:
             symbol = f"<i>{_LETTERS[quantity]}</i><sub>{'' if i is None else i + 1}</sub>"
@@ -175,7 +176,7 @@ class MvaTable:
         body = []
         for n in _window(population, self._rows, _MAX_ROWS):
             entries = [(quantity, n, i) for quantity, i in columns]
-            cells = [Cell(self._text(e, position), _CELL + looks.get(e, "")) for e in entries]
+            cells = [Cell(self._text(e, step), _CELL + looks.get(e, "")) for e in entries]
             body.append([Cell(str(n), _CELL, header=True), *cells])
         style = "width:100%;table-layout:fixed;font-size:12px;margin:0"
         return html_table([head], body, style=style)
@@ -192,26 +193,24 @@ class MvaTable:
 
     def _decimal_places(self, quantity: str) -> int | None:
         """One count for a whole group of columns, so that the points line up."""
-        values = [v for cell, v in self._values.items() if cell[0] == quantity and v != 0]
+        values = [v for entry, (_, v) in self._entries.items() if entry[0] == quantity and v != 0]
         if not values or not all(isinstance(value, float) for value in values):
             return None
-        places = _DIGITS[quantity] - 1 - math.floor(math.log10(max(values)))
+        digits = 4 if quantity in (FLOW, NUMBER) else 5
+        places = digits - 1 - math.floor(math.log10(max(values)))
         return places if 0 <= places <= 5 and min(values) >= 10 ** (1 - places) else None
 
-    def _text(self, cell: Entry, position: int) -> str:
-        if self._filled_at.get(cell, math.inf) > position:
+    def _text(self, entry: Entry, step: int) -> str:
+        filled_at, value = self._entries.get(entry, (math.inf, None))
+        if filled_at > step:
             return ""
-        value, places = self._values[cell], self._places[cell[0]]
+        places = self._places[entry[0]]
         return plain(value) if places is None or value == 0 else f"{value:.{places}f}"
 
 
-def _cell_of(equation: Equation) -> Entry:
-    return equation.quantity, equation.population, equation.station
-
-
-def _window(current: int, count: int, most: int) -> range:
-    first = max(0, current + 1 - most)
-    return range(first, min(count, first + most))
+def _window(current: int, count: int, max_shown: int) -> range:
+    first = max(0, current + 1 - max_shown)
+    return range(first, min(count, first + max_shown))
 
 
 _POINTS = 20
@@ -248,49 +247,45 @@ def population_sweep(network: ClosedNetwork = JENSEN, *, time_unit: str = "time 
     slowest, unit = bottleneck(largest), literal(time_unit)
 
     @cache
-    def sweep(speed: float) -> list[Any]:
+    def sweep(speed: float) -> list[NetworkSolution]:
         faster = _sped_up(network, slowest, speed)
         return [solve(faster.replace(population=n)) for n in populations]
 
     def curve(speed: float, measure: str) -> np.ndarray:
         return np.array([getattr(solution, measure) for solution in sweep(speed)], float)
 
-    def backdrop(figure: Figure) -> Any:
+    def backdrop(figure: Figure) -> None:
         flow, time, places = figure.subplots(1, 3, width_ratios=[4, 4, 3])
         ceiling = bounds(_sped_up(largest, slowest, _MAX_SPEED_UP)).most_throughput
-        longest = curve(1, "system_response_time").max()
+        longest = curve(1, CYCLE).max()
         flow.set(title="Throughput", ylabel=f"X (jobs per {unit})", ylim=(0, 1.08 * ceiling))
         time.set(title="Cycle time", ylabel=f"T ({unit})", ylim=(0, 1.08 * longest))
         for axes in (flow, time):
             axes.set(xlabel="population N (jobs)", xlim=(0, 1.04 * populations[-1]))
-            axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+            whole_ticks(axes.xaxis, 4)
         places.set(title="Jobs by station", xlabel="station", ylabel="mean number L (jobs)")
         places.set(xlim=(0.4, network.station_count + 0.6), ylim=(0, populations[-1]))
         places.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
-        places.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+        whole_ticks(places.yaxis, 5)
         places.grid(axis="x", visible=False)
         flow.plot([], [], color=BLUE, label="exact")
         flow.plot([], [], "--", color=GREY, linewidth=1.3, label="limit set by the bottleneck")
         flow.plot([], [], "o", color=RED, label="your population")
         bars(places, [], [], color=ORANGE, label="bottleneck")
         figure.legend(loc="outside lower center", ncols=4)
-        return flow, time, places
 
-    def draw(axes: Any, population: int, speed: float) -> Frame:
+    def draw(axes: list[Axes], population: int, speed: float) -> Frame:
         flow, time, places = axes
-        solution, limit = (
-            sweep(speed)[populations.index(population)],
-            bounds(sweep(speed)[-1].model),
-        )
+        solution = sweep(speed)[populations.index(population)]
+        limit = bounds(sweep(speed)[-1].model)
         ceiling, busiest = float(limit.most_throughput), limit.bottleneck or 0
         flow.axhline(ceiling, linestyle="--", color=GREY, linewidth=1.3)
         time.axline((0, 0), slope=1 / ceiling, linestyle="--", color=GREY, linewidth=1.3)
-        for panel, measure in ((flow, "system_throughput"), (time, "system_response_time")):
+        for panel, measure in ((flow, THROUGHPUT), (time, CYCLE)):
             panel.plot(populations, curve(speed, measure), color=BLUE)
             panel.plot(population, getattr(solution, measure), "o", color=RED, markersize=8)
-        stations = np.arange(network.station_count)
-        colours = [ORANGE if i == busiest else BLUE for i in stations]
-        bars(places, stations + 1, solution.mean_number, color=colours)
+        colours = [ORANGE if i == busiest else BLUE for i in range(network.station_count)]
+        bars(places, range(1, len(colours) + 1), solution.mean_number, color=colours)
         throughput = solution.system_throughput
         return Frame(
             f"With N = {population} the throughput is {plain(throughput, 5)} jobs per {time_unit} "

@@ -10,7 +10,7 @@ import re
 import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from qnlearn.models import ClosedNetwork, ModelError, Network, OpenNetwork, TooLargeError
 from qnlearn.models.routing import ROUND_OFF
@@ -22,8 +22,8 @@ MAX_SERVERS = 2_000
 MAX_CHARACTERS = 20_000
 
 # A name with punctuation in it goes between double quotes.
-BARE_NAME = r'(?:(?!->)[^:,()"#→])+'
-_NAME = rf'\s*"(?:[^"\\]|\\.)*"\s*|{BARE_NAME}'
+_BARE_NAME = r'(?:(?!->)[^:,()"#→])+'
+_NAME = rf'\s*"(?:[^"\\]|\\.)*"\s*|{_BARE_NAME}'
 _HEAD = re.compile(rf"({_NAME}):")
 _TARGET = re.compile(rf"({_NAME})(?:\(([^()]*)\)\s*)?(?:,|(?=#)|$)")
 _SETTINGS = re.compile(r"(.*?)(?:->|→|(?=#)|$)")
@@ -33,8 +33,7 @@ _NUMBER = re.compile(rf"({_DECIMAL})(?:\s*/\s*({_DECIMAL}))?")
 _WORDS = ("time", "rate", "servers", "arrivals")
 
 
-@dataclass(frozen=True)
-class _Station:
+class _Station(NamedTuple):
     line: int
     name: str
     rate: float
@@ -47,7 +46,8 @@ def read_network(population: str, text: str) -> Network:
     """The network: open if `population` is blank. A ModelError names the line at fault."""
     if len(population) + len(text) > MAX_CHARACTERS:
         raise TooLargeError(f"The workbench reads up to {MAX_CHARACTERS:,} characters.")
-    jobs = _population(population.strip())
+    population = population.strip()
+    jobs = _count(population, "The population", MAX_JOBS) if population else None
     stations = _stations(text)
     names = [station.name for station in stations]
     for station in stations:
@@ -83,10 +83,6 @@ def _on_line(number: int) -> Iterator[None]:
         raise type(error)(f"Line {number}. {error}") from None
 
 
-def _population(text: str) -> int | None:
-    return _count(text, "The population", MAX_JOBS) if text else None
-
-
 def _stations(text: str) -> list[_Station]:
     stations: list[_Station] = []
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
@@ -120,27 +116,22 @@ def _station(number: int, line: str) -> _Station:
         rate = _amount(settings["rate"], "The rate")
     servers = settings.get("servers", "1")
     unlimited = servers.lower() in ("inf", "∞", "math.inf")
-    return _Station(
-        number,
-        _name(head[1]),
-        rate,
-        math.inf if unlimited else _count(servers, "The number of servers", MAX_SERVERS),
-        _amount(settings.get("arrivals", "0"), "The arrival rate", may_be_zero=True),
-        _routes(line[middle.end() :].strip()),
-    )
+    name = _name(head[1])
+    count = math.inf if unlimited else _count(servers, "The number of servers", MAX_SERVERS)
+    arrivals = _amount(settings.get("arrivals", "0"), "The arrival rate", may_be_zero=True)
+    return _Station(number, name, rate, count, arrivals, _routes(line[middle.end() :].strip()))
 
 
 def _settings(text: str) -> dict[str, str]:
     settings: dict[str, str] = {}
     for part in filter(None, map(str.strip, text.split(","))):
-        found = _SETTING.match(part)
-        word = found[1].lower() if found else ""
-        if not found or word not in _WORDS:
+        word, value = _SETTING.findall(part)[0]
+        if (word := word.lower()) not in _WORDS:
             advice = "Write decimals with a point." if part[0].isdigit() else "Routes follow ->."
             raise ModelError(f"{shorten(part)} starts with none of {', '.join(_WORDS)}. {advice}")
         if word in settings:
             raise ModelError(f"The word {word} comes twice. Keep one.")
-        settings[word] = found[2]
+        settings[word] = value
     return settings
 
 
@@ -218,10 +209,10 @@ def _amount(text: str, what: str, *, may_be_zero: bool = False) -> float:
     return float(read_rate(_number(text, what), what, may_be_zero=may_be_zero))
 
 
-def _count(text: str, what: str, most: int) -> int:
+def _count(text: str, what: str, maximum: int) -> int:
     count = read_count(_number(text, what), what, least=1)
-    if count > most:
-        raise TooLargeError(f"{what} is above {most:,}, the workbench's limit. Use qn.solve.")
+    if count > maximum:
+        raise TooLargeError(f"{what} is above {maximum:,}, the workbench's limit. Use qn.solve.")
     return count
 
 
@@ -273,7 +264,7 @@ def _line(network: Network, station: int) -> str:
 
 
 def _name_text(name: str) -> str:
-    if re.fullmatch(BARE_NAME, name) and name == name.strip() and name.isprintable():
+    if re.fullmatch(_BARE_NAME, name) and name == name.strip() and name.isprintable():
         return name
     return json.dumps(name, ensure_ascii=not name.isprintable())
 

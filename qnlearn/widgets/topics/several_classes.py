@@ -2,9 +2,9 @@
 
 import math
 from functools import cache
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qnlearn.display.diagrams import diagram_shapes as shapes
@@ -15,6 +15,7 @@ from qnlearn.display.formatting import plain, state_text
 from qnlearn.display.palette import BLUE, GREEN, GREY, INK, LIGHT_GREY, ORANGE, PURPLE, RED
 from qnlearn.display.plot_style import bars, literal
 from qnlearn.models import ModelError, MultiClassNetwork
+from qnlearn.models.values import Value
 from qnlearn.results import MultiClassSolution
 from qnlearn.solvers.dispatch import solve
 from qnlearn.solvers.several_classes.mva_trace import (
@@ -24,7 +25,9 @@ from qnlearn.solvers.several_classes.mva_trace import (
     trace_lattice,
 )
 from qnlearn.widgets.framework import Explorer, Frame, Slider, Steps
+from qnlearn.widgets.framework.stage import name_columns
 from qnlearn.widgets.topics.inputs import kind_of
+from qnlearn.widgets.topics.mean_values import equation_html
 
 _CLASSES = ["queries", "reports"]
 
@@ -40,26 +43,25 @@ SMALL = MultiClassNetwork([[1, 3], [2, 4]], [2, 1], names=["CPU", "disk"], class
 
 
 def drawn_queues(
-    network: MultiClassNetwork, widget: str, most_jobs: tuple[int, int], most_queues: int
+    network: MultiClassNetwork, widget: str, max_jobs: tuple[int, int], max_queues: int
 ) -> list[int]:
     """The stations that are not delays, of a network that is fit to be drawn in a plane."""
-    if kind_of(network) != "network with classes" or network.closed_classes != [0, 1]:
-        fits = False
-    else:
+    if kind_of(network) == "network with classes" and network.class_count == 2:
         queues = [i for i, servers in enumerate(network.servers) if servers != math.inf]
-        jobs = zip(network.populations, most_jobs, strict=False)
-        fits = network.class_count == 2 and all(1 <= n <= most for n, most in jobs)
-        fits = fits and 1 <= len(queues) <= most_queues
-    if not fits:
-        raise ModelError(
-            f"{widget} draws a MultiClassNetwork with two closed classes, of 1 to {most_jobs[0]} "
-            f"and 1 to {most_jobs[1]} jobs, and 1 to {most_queues} stations that are not delays. "
-            "qn.solve and qn.trace_mva take larger ones."
-        )
-    return queues
+        jobs = zip(network.populations, max_jobs, strict=True)
+        fits = network.closed_classes == [0, 1] and all(1 <= n <= limit for n, limit in jobs)
+        if fits and 1 <= len(queues) <= max_queues:
+            return queues
+    raise ModelError(
+        f"{widget} draws a MultiClassNetwork with two closed classes, of 1 to {max_jobs[0]} "
+        f"and 1 to {max_jobs[1]} jobs, and 1 to {max_queues} stations that are not delays. "
+        "qn.solve and qn.trace_mva take larger ones."
+    )
 
 
 _GAP, _MARGIN, _LINE = 44, 34, 16
+# For each population, its lines of text and the step at which each appears.
+_Lines = dict[Vector, list[tuple[int, str]]]
 
 
 def lattice_stepper(network: MultiClassNetwork = SMALL, *, exact: bool = False) -> Explorer:
@@ -87,33 +89,28 @@ def lattice_stepper(network: MultiClassNetwork = SMALL, *, exact: bool = False) 
     queues = drawn_queues(network, "lattice_stepper", (4, 3), 3)
     trace = trace_lattice(network, exact)
     equations = [equation for step in trace for equation in step.equations]
-    # For each population, its lines of text and the step at which each appears.
-    lines: dict[Vector, list[tuple[int, str]]] = {
-        (0, 0): [(0, f"L{_subscript(i)} = 0") for i in queues]
-    }
+    lines: _Lines = {(0, 0): [(0, _mean_number(i, 0)) for i in queues]}
     for step, equation in enumerate(equations, 1):
         if equation.quantity == "mean_number":
-            line = f"L{_subscript(equation.station or 0)} = {plain(equation.value)}"
+            line = _mean_number(equation.station or 0, equation.value)
             lines.setdefault(equation.population, []).append((step, line))
-    picture = _LatticePicture(network, lines)
 
     def draw(step: int) -> Frame:
         here: Vector
         if step == 0:
-            here, source, formula = (0, 0), None, r"L_i(0, 0) = 0"
+            here, source, sides = (0, 0), None, ["L_i(0, 0)", "0"]
             caption = "Start. With no jobs of either class, every station is empty."
         else:
             equation = equations[step - 1]
             here, source = equation.population, _source(equation)
-            formula = " = ".join(dict.fromkeys(class_sides(equation, LATEX)))
+            sides = class_sides(equation, LATEX)
             caption = f"Population {state_text(here)}. {_explanation(network, equation)}"
         return Frame(
             caption,
             alt=f"A grid of populations, with {state_text(here)} highlighted"
             + (f" and an arrow to it from {state_text(source)}." if source else "."),
-            svg=picture.svg(step, here, source),
-            html='<div style="height:58px;line-height:54px;white-space:nowrap;overflow:auto hidden;'
-            rf'text-align:center">$\displaystyle {formula}$</div>',
+            svg=_lattice(network, lines, step, here, source),
+            html=equation_html(sides),
         )
 
     controls = {"step": Steps("step", len(equations), 1)}
@@ -152,58 +149,48 @@ def _explanation(network: MultiClassNetwork, equation: ClassEquation) -> str:
     )
 
 
-def _subscript(station: int) -> str:
-    return str(station + 1).translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
+def _mean_number(station: int, value: Value) -> str:
+    subscript = str(station + 1).translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
+    return f"L{subscript} = {plain(value)}"
 
 
-class _LatticePicture:
+def _lattice(
+    network: MultiClassNetwork, lines: _Lines, step: int, here: Vector, source: Vector | None
+) -> str:
     """A box for each population: the first class counts to the right, and the second upwards."""
+    width = max(96, 12 + max(text_width(line) for box in lines.values() for _, line in box))
+    height = _LINE * (len(lines[0, 0]) + 1) + 12
 
-    def __init__(self, network: MultiClassNetwork, lines: dict[Vector, list[tuple[int, str]]]):
-        self._network, self._lines = network, lines
-        widest = max(text_width(line) for box in lines.values() for _, line in box)
-        self._width, self._height = max(96, widest + 12), _LINE * (len(lines[0, 0]) + 1) + 12
+    def centre(n: Vector) -> tuple[float, float]:
+        x = _MARGIN + width / 2 + n[0] * (width + _GAP)
+        return x, 10 + height / 2 + (network.populations[1] - n[1]) * (height + _GAP * 0.75)
 
-    def svg(self, step: int, here: Vector, source: Vector | None) -> str:
-        parts = [
-            self._arrow(one_fewer(n, c), n, lit=(one_fewer(n, c), n) == (source, here))
-            for n in self._lines
-            for c in (0, 1)
-            if n[c]
-        ]
-        for n, lines in self._lines.items():
-            x, y = self._centre(n)
-            top = y - self._height / 2
-            known = [line for since, line in lines if since <= step]
-            fill, edge = "white", GREY if known else LIGHT_GREY
-            if n in (here, source):
-                fill, edge = (shapes.LIT_FILL, RED) if n == here else (shapes.FILL, BLUE)
-            parts.append(
-                f'<rect x="{x - self._width / 2:.1f}" y="{top:.1f}" width="{self._width:.1f}" '
-                f'height="{self._height}" rx="6" fill="{fill}" stroke="{edge}" stroke-width="1.6"/>'
-            )
-            for k, line in enumerate([state_text(n), *known]):
-                parts.append(shapes.text(line, x, top + 14 + _LINE * k, bold=k == 0))
-        right = self._centre(self._network.populations)[0] + self._width / 2 + 14
-        bottom = self._centre((0, 0))[1] + self._height / 2
-        across, up = (f"more {clipped(name)} →" for name in self._network.classes)
-        parts.append(shapes.text(across, (_MARGIN + right) / 2, bottom + 16))
-        parts.append(f'<g transform="rotate(-90)">{shapes.text(up, -bottom / 2 - 5, 16)}</g>')
-        return shapes.document(parts, right, bottom + _MARGIN, min(1.15, 720 / right))
+    def arrow(start: Vector, end: Vector) -> str:
+        (x0, y0), (x1, y1) = centre(start), centre(end)
+        tip = (x1 - width / 2, y1) if y0 == y1 else (x1, y1 + height / 2)
+        path = f'<path d="M{x0:.1f} {y0:.1f}L{tip[0]:.1f} {tip[1]:.1f}"'
+        if (start, end) == (source, here):
+            return f'{path} stroke="{BLUE}" stroke-width="3"/>{shapes.arrowhead(tip, (x0, y0))}'
+        return f'{path} stroke="{LIGHT_GREY}"/>'
 
-    def _centre(self, n: Vector) -> tuple[float, float]:
-        rows_above = self._network.populations[1] - n[1]
-        return (
-            _MARGIN + self._width / 2 + n[0] * (self._width + _GAP),
-            10 + self._height / 2 + rows_above * (self._height + _GAP * 0.75),
+    parts = [arrow(one_fewer(n, c), n) for n in lines for c in (0, 1) if n[c]]
+    looks = {source: (shapes.FILL, BLUE), here: (shapes.LIT_FILL, RED)}
+    for n, box in lines.items():
+        x, y = centre(n)
+        known = [line for since, line in box if since <= step]
+        fill, edge = looks.get(n, ("white", GREY if known else LIGHT_GREY))
+        parts.append(
+            f'<rect x="{x - width / 2:.1f}" y="{y - height / 2:.1f}" width="{width:.1f}" '
+            f'height="{height}" rx="6" fill="{fill}" stroke="{edge}" stroke-width="1.6"/>'
         )
-
-    def _arrow(self, start: Vector, end: Vector, *, lit: bool) -> str:
-        (x0, y0), (x1, y1) = self._centre(start), self._centre(end)
-        tip = (x1 - self._width / 2, y1) if y0 == y1 else (x1, y1 + self._height / 2)
-        look = f'stroke="{BLUE}" stroke-width="3"' if lit else f'stroke="{LIGHT_GREY}"'
-        path = f'<path d="M{x0:.1f} {y0:.1f}L{tip[0]:.1f} {tip[1]:.1f}" {look}/>'
-        return path + (shapes.arrowhead(tip, (x0, y0)) if lit else "")
+        for k, line in enumerate([state_text(n), *known]):
+            parts.append(shapes.text(line, x, y - height / 2 + 14 + _LINE * k, bold=k == 0))
+    right = centre(network.populations)[0] + width / 2 + 14
+    bottom = centre((0, 0))[1] + height / 2
+    across, up = (f"more {clipped(name)} →" for name in network.classes)
+    parts.append(shapes.text(across, (_MARGIN + right) / 2, bottom + 16))
+    parts.append(f'<g transform="rotate(-90)">{shapes.text(up, -bottom / 2 - 5, 16)}</g>')
+    return shapes.document(parts, right, bottom + _MARGIN, min(1.15, 720 / right))
 
 
 _CLASS_COLOURS = (BLUE, ORANGE)
@@ -234,7 +221,7 @@ def class_mix(network: MultiClassNetwork = HOSPITAL, *, time_unit: str = "s") ->
     """
     queues = drawn_queues(network, "class_mix", (100, 100), len(_LIMITS))
     per_server = network.demands[:, queues].astype(float) / [network.servers[i] for i in queues]
-    most = [3 * jobs for jobs in network.populations]
+    max_jobs = [3 * jobs for jobs in network.populations]
     names = [literal(clipped(network.names[i])) for i in queues]
     classes = [literal(clipped(name)) for name in network.classes]
 
@@ -244,9 +231,9 @@ def class_mix(network: MultiClassNetwork = HOSPITAL, *, time_unit: str = "s") ->
 
     solved(*network.populations)  # a network without a product form is refused here
 
-    def backdrop(figure: Figure) -> Any:
+    def backdrop(figure: Figure) -> None:
         plane, loads = figure.subplots(1, 2, width_ratios=[5, 3])
-        alone = solved(most[0], 0).system_throughput + solved(0, most[1]).system_throughput
+        alone = solved(max_jobs[0], 0).system_throughput + solved(0, max_jobs[1]).system_throughput
         right, top = 1.25 * alone
         across = np.linspace(0, right, 400)
         # A station that the second class does not use has an upright limit.
@@ -259,14 +246,12 @@ def class_mix(network: MultiClassNetwork = HOSPITAL, *, time_unit: str = "s") ->
         plane.set(xlabel=f"{classes[0]} per {unit}", ylabel=f"{classes[1]} per {unit}")
         plane.plot([], [], "o", color=RED, label="your populations")
         loads.set(title="Utilization by class", ylabel="utilization U", ylim=(0, 1.05))
-        loads.set(xlim=(-0.6, len(queues) - 0.4), xticks=range(len(queues)), xticklabels=names)
-        loads.grid(axis="x", visible=False)
+        name_columns(loads, names)
         for name, colour in zip(classes, _CLASS_COLOURS, strict=True):
             bars(loads, [], [], color=colour, label=f"by {name}")
         figure.legend(loc="outside lower center", ncols=5)
-        return plane, loads
 
-    def draw(axes: Any, first: int, second: int) -> Frame:
+    def draw(axes: list[Axes], first: int, second: int) -> Frame:
         plane, loads = axes
         solution = solved(first, second)
         shares, places = solution.utilization[:, queues], np.arange(len(queues))
@@ -289,11 +274,9 @@ def class_mix(network: MultiClassNetwork = HOSPITAL, *, time_unit: str = "s") ->
             f"line. Bars show each class's share of the utilizations: {busy}.",
         )
 
-    controls = {
-        key: Slider(f"population of {clipped(name)}", 0, high, jobs)
-        for key, name, high, jobs in zip(
-            ("first", "second"), network.classes, most, network.populations, strict=True
-        )
-    }
+    controls = {}
+    for c, key in enumerate(("first", "second")):
+        label = f"population of {clipped(network.classes[c])}"
+        controls[key] = Slider(label, 0, max_jobs[c], network.populations[c])
     title = "The bottleneck and the mix of jobs"
     return Explorer(title, controls, draw, backdrop=backdrop, height=330)

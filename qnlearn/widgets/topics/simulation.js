@@ -36,10 +36,10 @@ export class Simulation {
     return Math.min(this.queues[i].length, this.stations[i].servers ?? Infinity);
   }
 
-  // Run until the time `until`, or until there are `mostJobs`. Calls moved(job, from, to).
-  advance(until, mostJobs = Infinity, moved = () => {}) {
+  // Run until the time `until`, or until there are `maxJobs`. Calls moved(job, from, to).
+  advance(until, maxJobs = Infinity, moved = () => {}) {
     while (this.nextEvent <= until) {
-      if (this.jobs >= mostJobs) return;
+      if (this.jobs >= maxJobs) return;
       this.wait(this.nextEvent);
       this.fire(moved);
       this.schedule();

@@ -1,27 +1,25 @@
 """Lessons 1 and 2: one queue with Poisson arrivals and exponential service times."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator, NullLocator
 
 from qnlearn.display.diagrams.transition_diagram import transition_picture
 from qnlearn.display.formatting import latex, plain
 from qnlearn.display.palette import BLUE, GREEN, GREY, LIGHT_GREY, ORANGE, RED, SKY
 from qnlearn.display.plot_style import bars, literal
 from qnlearn.models import MM1, MM1K, MMc, MMcK, ModelError, Queue
+from qnlearn.results import QueueSolution
 from qnlearn.simulation import simulate
 from qnlearn.solvers.dispatch import solve
 from qnlearn.solvers.sizing import least_capacity
 from qnlearn.widgets.framework import Explorer, Frame, Scale, Slider
 from qnlearn.widgets.framework.controls import Control
+from qnlearn.widgets.framework.stage import name_columns, whole_ticks
 from qnlearn.widgets.topics.inputs import duration, kind_of, plural, unit_of
 
 MAX_SERVERS = 100
@@ -95,13 +93,11 @@ def state_flows(queue: Queue | None = None, *, time_unit: str | None = None) -> 
         equation = chain.balance_equation(state)
         leaving = [(rate, state) for _, rate in sorted(equation.out_of.items(), reverse=True)]
         entering = [(rate, source) for source, rate in sorted(equation.into.items())]
-        out, into = (
-            sum(rate * probability(n) for rate, n in terms) for terms in (leaving, entering)
+        out, out_html = _total_flow("out", leaving, probability)
+        into, into_html = _total_flow("in", entering, probability)
+        diagram = transition_picture(
+            chain, state, label=lambda source, _, rate: plain(rate * probability(source), 3)
         )
-
-        def flow(source: Any, target: Any, rate: float) -> str:
-            return plain(rate * probability(source), 3)
-
         if math.isclose(out, into, rel_tol=1e-9):
             verdict = "It is in balance."
         else:
@@ -113,8 +109,8 @@ def state_flows(queue: Queue | None = None, *, time_unit: str | None = None) -> 
             f"Each arrow shows a flow, in transitions per {unit}. State {state} is left "
             f"{plain(out)} times per {unit} and entered {plain(into)} times. {verdict}",
             alt=f"A row of states. State {state} is marked, with its arrows out and its arrows in.",
-            svg=transition_picture(chain, state, label=flow).data.decode(),
-            html=_sum("out", leaving, probability, out) + _sum("in", entering, probability, into),
+            svg=diagram.data.decode(),
+            html=out_html + into_html,
         )
 
     controls: dict[str, Control] = {"state": Slider("state n", 0, last, min(2, last))}
@@ -124,12 +120,14 @@ def state_flows(queue: Queue | None = None, *, time_unit: str | None = None) -> 
     return Explorer("Flow out and flow in", controls, draw)
 
 
-def _sum(
-    name: str, terms: Sequence[tuple[float, int]], probability: Callable[[int], float], total: float
-) -> str:
+def _total_flow(
+    name: str, terms: list[tuple[float, int]], probability: Callable[[int], float]
+) -> tuple[float, str]:
+    """The sum of rate × π(n) over the terms, and the same written out in HTML."""
+    total = sum(rate * probability(n) for rate, n in terms)
     symbols = " + ".join(rf"{latex(rate)}\,\pi({n})" for rate, n in terms)
     numbers = " + ".join(rf"{latex(rate)} \times {latex(probability(n))}" for rate, n in terms)
-    return rf"<div>$\text{{flow {name}}} = {symbols} = {numbers} = {latex(total)}$</div>"
+    return total, rf"<div>$\text{{flow {name}}} = {symbols} = {numbers} = {latex(total)}$</div>"
 
 
 _JOBS_EXPECTED = 16
@@ -142,7 +140,7 @@ def little_areas(
 ) -> Explorer:
     """Little's law on a short run: response times add up to the area under the number of jobs.
 
-    The run is a typical stretch of a longer one, and starts as a job finds the queue empty.
+    The run is a typical part of a longer one, and starts as a job finds the queue empty.
 
     Parameters
     ----------
@@ -186,33 +184,30 @@ def little_areas(
     present = np.ravel(run.path.states)[opening:]
     jobs = int((starts < span).sum())
 
-    def job_bars(axes: Any, low: Any, high: Any, until: float, colour: str) -> None:
-        segments = [
-            [(a, job), (min(b, until), job)]
-            for job, (a, b) in enumerate(zip(low[:jobs], high[:jobs], strict=True), 1)
-            if a < until
-        ]
-        axes.add_collection(LineCollection(segments, colors=colour, lw=min(6, 75 / jobs)))
+    def job_bars(axes: Axes, low: np.ndarray, high: np.ndarray, until: float, colour: str) -> None:
+        rows = np.flatnonzero(low[:jobs] < until)
+        cut = np.minimum(high[rows], until)
+        axes.hlines(rows + 1, low[rows], cut, color=colour, lw=min(6, 75 / jobs))
 
     def steps(until: float) -> tuple[np.ndarray, np.ndarray]:
         before = moments < until
         return np.append(moments[before], until), np.append(present[before], present[before][-1])
 
-    def backdrop(figure: Figure) -> Any:
+    def backdrop(figure: Figure) -> None:
         top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=[3, 2])
         job_bars(top, starts, ends, span, LIGHT_GREY)
         top.set(xlim=(0, span), ylim=(0, jobs + 1), ylabel="job number", title="Job by job")
-        keys = [Line2D([], [], color=colour, lw=5) for colour in (ORANGE, BLUE)]
-        top.legend(keys, ["waiting", "in service"], loc="upper left", ncols=2)
+        top.plot([], [], color=ORANGE, lw=5, label="waiting")
+        top.plot([], [], color=BLUE, lw=5, label="in service")
+        top.legend(loc="upper left", ncols=2)
         times, numbers = steps(span)
         bottom.step(times, numbers, where="post", color=GREY, lw=1)
         bottom.set(ylim=(0, numbers.max() + 0.5), ylabel="jobs present", title="Moment by moment")
         bottom.set(xlabel=literal(f"time ({plural(unit)})"))
-        for axes in (top, bottom):
-            axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-        return top, bottom
+        whole_ticks(top.yaxis, 5)
+        whole_ticks(bottom.yaxis, 5)
 
-    def draw(axes: Any, until: float) -> Frame:
+    def draw(axes: list[Axes], until: float) -> Frame:
         top, bottom = axes
         job_bars(top, starts, served_from, until, ORANGE)
         job_bars(top, served_from, ends, until, BLUE)
@@ -238,7 +233,7 @@ def little_areas(
 
 
 def _typical_start(starts: np.ndarray, ends: np.ndarray) -> int:
-    """The job that finds the queue empty and opens the stretch nearest to the mean response time.
+    """The job that finds the queue empty and starts the series of jobs with the most typical mean.
 
     A run's first jobs would mislead: it starts empty, so they hardly wait.
     """
@@ -277,36 +272,44 @@ def load_and_delay(queue: Queue | None = None, *, time_unit: str | None = None) 
     """
     unit = unit_of(time_unit, queue, "hour")
     model = own_queue(MM1(8, 10) if queue is None else queue)
-    most_served, is_unlimited = model.servers * model.service_rate, model.capacity == math.inf
+    max_rate, is_unlimited = model.servers * model.service_rate, model.capacity == math.inf
     states = np.arange((19 + model.servers if is_unlimited else model.capacity) + 1)
     highest = max(_MAX_LOAD, load_of(model))
 
-    def at(load: float) -> Any:
-        return solve(model.replace(arrival_rate=load * most_served))
+    def at(load: float) -> QueueSolution:
+        return solve(model.replace(arrival_rate=load * max_rate))
 
     loads = np.linspace(0, 0.99 if is_unlimited else highest, 100)
     times = [at(load).mean_response_time for load in loads]
     ceiling = 1.05 * at(_HIGHEST_DRAWN if is_unlimited else highest).mean_response_time
 
-    def backdrop(figure: Figure) -> Any:
+    def backdrop(figure: Figure) -> None:
         left, right = figure.subplots(1, 2)
         left.set(xlim=(-0.8, states[-1] + 0.8), ylim=(0, 1), title="How many are there?")
         left.set(xlabel="jobs present, n", ylabel="fraction of time, π(n)")
-        left.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+        whole_ticks(left.xaxis, 5)
         right.plot(loads, times, color=BLUE)
         right.axhline(1 / model.service_rate, color=GREY, ls=":", lw=1.5, label="service alone")
         right.axvspan(1, highest, color=GREY, alpha=0.15, lw=0, label="overloaded")
         right.set(xlim=(0, highest), ylim=(0, ceiling), title="How long does a job take?")
         right.set(xlabel="load ρ", ylabel=literal(f"mean response time R ({plural(unit)})"))
         right.legend(loc="upper left")
-        return left, right
 
-    def draw(axes: Any, load: float) -> Frame:
+    def draw(axes: list[Axes], load: float) -> Frame:
         left, right = axes
         right.axvline(load, color=RED, lw=1)
-        arrivals = f"Jobs arrive at {plain(load * most_served, 3)} per {unit}"
+        arrivals = f"Jobs arrive at {plain(load * max_rate, 3)} per {unit}"
         if is_unlimited and load >= 1:
-            return _overloaded(arrivals, load, most_served, unit)
+            fate = "just as fast as they can be served. The mean queue grows"
+            if load > 1:
+                fate = f"but at most {plain(max_rate, 3)} are served. The queue grows by "
+                fate += f"{plain((load - 1) * max_rate, 3)} per {unit}"
+            return Frame(
+                f"{arrivals}, {fate} without limit, so there is no steady state. "
+                "Bring the load below 1.",
+                alt="No distribution is drawn, because the queue is overloaded.",
+                warning=True,
+            )
         solution = at(load)
         time, number = solution.mean_response_time, solution.mean_number
         bars(left, states, [solution.probability(n) for n in states])
@@ -325,22 +328,6 @@ def load_and_delay(queue: Queue | None = None, *, time_unit: str | None = None) 
 
     controls = {"load": Slider("load ρ", 0.05, _MAX_LOAD, load_of(model), step=0.01)}
     return Explorer("Load and delay", controls, draw, backdrop=backdrop)
-
-
-def _overloaded(arrivals: str, load: float, most_served: float, unit: str) -> Frame:
-    if load == 1:
-        fate = "just as fast as they can be served. The mean queue grows without limit"
-    else:
-        growth = plain((load - 1) * most_served, 3)
-        fate = (
-            f"but at most {plain(most_served, 3)} are served. "
-            f"The queue grows by {growth} per {unit} without limit"
-        )
-    return Frame(
-        f"{arrivals}, {fate}, so there is no steady state. Bring the load below 1.",
-        alt="No distribution is drawn, because the queue is overloaded.",
-        warning=True,
-    )
 
 
 # Labels of one width, or the slider would change its length during a drag.
@@ -372,33 +359,31 @@ def buffer_sizing(queue: Queue | None = None, *, time_unit: str | None = None) -
     """
     unit = unit_of(time_unit, queue, "second")
     model = own_queue(MM1K(125, 500, 13) if queue is None else queue)
-    servers, most_served = model.servers, model.servers * model.service_rate
+    servers, max_rate = model.servers, model.servers * model.service_rate
     is_limited = model.capacity < math.inf
     largest = max(servers + 39, model.capacity + 5 if is_limited else 0)
     capacities = np.arange(servers, largest + 1)
 
-    def backdrop(figure: Figure) -> Any:
+    def backdrop(figure: Figure) -> Axes:
         axes = figure.subplots()
         axes.set(xlim=(servers - 1, largest + 1), yscale="log", ylim=(_LOWEST_DRAWN, 2))
         axes.set(xlabel="capacity K (jobs, including those in service)", ylabel="loss probability")
         axes.set_yticks([10.0**-power for power in range(0, 11, 2)])
-        axes.yaxis.set_minor_locator(NullLocator())
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-        keys = [
-            Line2D([], [], color=BLUE, marker="o", ms=3.5, lw=1, label="loss, π(K)"),
-            Line2D([], [], color=RED, ls="--", lw=1.5, label="target"),
-            Line2D([], [], color=GREEN, marker="D", ms=8, ls="", label="least K that meets it"),
-        ]
+        axes.minorticks_off()
+        whole_ticks(axes.xaxis, 10)
+        axes.plot([], [], "o-", color=BLUE, ms=3.5, lw=1, label="loss, π(K)")
+        axes.plot([], [], "--", color=RED, lw=1.5, label="target")
+        axes.plot([], [], "D", color=GREEN, ms=8, label="least K that meets it")
         if is_limited:
-            keys.append(axes.axvline(model.capacity, color=GREY, ls=":", label="present capacity"))
-        figure.legend(handles=keys, loc="outside upper center", ncols=4)
+            axes.axvline(model.capacity, color=GREY, ls=":", label="present capacity")
+        figure.legend(loc="outside upper center", ncols=4)
         return axes
 
-    def draw(axes: Any, arrival_rate: float, target: float) -> Frame:
+    def draw(axes: Axes, arrival_rate: float, target: float) -> Frame:
         losses = _losses(arrival_rate / model.service_rate, servers, largest)[servers:]
         axes.plot(capacities, np.maximum(losses, 1e-30), color=BLUE, marker="o", ms=3.5, lw=1)
         axes.axhline(target, color=RED, ls="--", lw=1.5)
-        caption = f"The load is {plain(arrival_rate / most_served, 3)}. "
+        caption = f"The load is {plain(arrival_rate / max_rate, 3)}. "
         if is_limited:
             loss = plain(losses[model.capacity - servers], 3)
             caption += f"With K = {model.capacity} the loss probability is {loss}. "
@@ -407,7 +392,7 @@ def buffer_sizing(queue: Queue | None = None, *, time_unit: str | None = None) -
             f"K = {servers} to {plain(losses[-1], 2)} at K = {largest}."
         )
         try:
-            least = _least(arrival_rate, model, target)
+            least = _least_capacity(arrival_rate, model, target)
         except ModelError as error:
             return Frame(caption + str(error), alt=alt, warning=True)
         if least <= largest:
@@ -415,12 +400,11 @@ def buffer_sizing(queue: Queue | None = None, *, time_unit: str | None = None) -
         where = "" if least <= largest else ", beyond the edge of the plot"
         return Frame(f"{caption}The target needs K = {least:,}{where}.", alt=alt)
 
-    rates = {float(f"{most_served * k / 20:.12g}") for k in range(1, 26)}
-    shown = {plain(rate, 6): rate for rate in rates}
-    shown[plain(model.arrival_rate, 6)] = model.arrival_rate
-    ascending = dict(sorted(shown.items(), key=lambda pair: pair[1]))
+    rates = [float(f"{max_rate * k / 20:.12g}") for k in range(1, 26)]
+    shown = {plain(rate, 6): rate for rate in sorted([*rates, model.arrival_rate])}
+    shown[plain(model.arrival_rate, 6)] = model.arrival_rate  # It replaces a rate that looks equal.
     controls = {
-        "arrival_rate": Scale(f"arrivals per {unit}", ascending, model.arrival_rate),
+        "arrival_rate": Scale(f"arrivals per {unit}", shown, model.arrival_rate),
         "target": Scale("lose at most", _TARGETS, 1e-6),
     }
     return Explorer("Sizing a buffer", controls, draw, backdrop=backdrop)
@@ -435,7 +419,7 @@ def _losses(offered: float, servers: int, largest: int) -> np.ndarray:
     return np.array(losses)
 
 
-def _least(arrival_rate: float, model: Queue, target: float) -> int:
+def _least_capacity(arrival_rate: float, model: Queue, target: float) -> int:
     servers, offered = model.servers, arrival_rate / model.service_rate
     if not math.isclose(offered, servers, rel_tol=1e-12):
         return least_capacity(arrival_rate, model.service_rate, target, servers=servers)
@@ -480,7 +464,7 @@ def pooling(queue: Queue | None = None, *, time_unit: str | None = None) -> Expl
     highest = max(_MAX_POOLED_LOAD, own_load if own_load < 1 else 0)
     loads = 1 - np.geomspace(1, (1 - highest) / 1.2, 30)
 
-    def designs(servers: int, load: float) -> list[Any]:
+    def designs(servers: int, load: float) -> list[QueueSolution]:
         flow = load * servers * rate
         queues = MM1(load * rate, rate), MMc(flow, rate, servers), MM1(flow, servers * rate)
         return [solve(design) for design in queues]
@@ -489,20 +473,20 @@ def pooling(queue: Queue | None = None, *, time_unit: str | None = None) -> Expl
     def curves(servers: int) -> np.ndarray:
         return np.array([[s.mean_response_time for s in designs(servers, x)] for x in loads]).T
 
-    def backdrop(figure: Figure) -> Any:
+    def backdrop(figure: Figure) -> None:
         left, right = figure.subplots(1, 2, sharey=True)
         left.set(xlim=(0, 1), ylim=(0, 1.05 / (rate * (1 - highest))), title="At every load")
         left.set(xlabel="load ρ", ylabel=literal(f"mean response time R ({plural(unit)})"))
-        keys = [Line2D([], [], color=c, ls=ls) for c, ls in zip(_COLOURS, _LINES, strict=True)]
-        left.legend(keys, _DESIGNS, loc="upper left")
-        right.set(xlim=(-0.6, 2.6), title="At the chosen load")
-        right.set_xticks(range(3), ["\n".join(name.rsplit(" ", 1)) for name in _DESIGNS])
-        right.grid(False, axis="x")
-        parts = [Patch(color=GREY, alpha=0.35, lw=0), Patch(color=GREY, lw=0)]
-        right.legend(parts, ["waiting, W", "in service"], loc="upper right")
-        return left, right
+        for name, colour, line in zip(_DESIGNS, _COLOURS, _LINES, strict=True):
+            left.plot([], [], line, color=colour, label=name)
+        left.legend(loc="upper left")
+        right.set(title="At the chosen load")
+        name_columns(right, ["\n".join(name.rsplit(" ", 1)) for name in _DESIGNS])
+        right.fill([], [], color=GREY, alpha=0.35, lw=0, label="waiting, W")
+        right.fill([], [], color=GREY, lw=0, label="in service")
+        right.legend(loc="upper right")
 
-    def draw(axes: Any, servers: int, load: float) -> Frame:
+    def draw(axes: list[Axes], servers: int, load: float) -> Frame:
         left, right = axes
         for curve, colour, line in zip(curves(servers), _COLOURS, _LINES, strict=True):
             left.plot(loads, curve, color=colour, ls=line)

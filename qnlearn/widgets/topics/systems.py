@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -21,13 +22,15 @@ from qnlearn.display.views.model_views import alt_text
 from qnlearn.display.views.simulation_views import with_margin
 from qnlearn.models import ClosedNetwork, ModelError, Network, Queue, TooLargeError, tandem
 from qnlearn.models.values import read_rate, shorten
+from qnlearn.results import NetworkSolution
 from qnlearn.simulation import Simulation, simulate
 from qnlearn.solvers.closed_networks.bounds import bottleneck, bounds
 from qnlearn.solvers.dispatch import solve
 from qnlearn.solvers.registry import require, require_numbers
 from qnlearn.widgets.framework import Button, Choice, Explorer, Frame, Slider, Text
 from qnlearn.widgets.framework.controls import Control
-from qnlearn.widgets.framework.screen import Draft
+from qnlearn.widgets.framework.explorer import Draft
+from qnlearn.widgets.framework.stage import whole_ticks
 from qnlearn.widgets.topics.inputs import kind_of, plural, unit_of
 from qnlearn.widgets.topics.network_text import (
     MAX_JOBS,
@@ -37,22 +40,19 @@ from qnlearn.widgets.topics.network_text import (
     read_network,
 )
 
-POPULATION = "30"
-STATIONS = """\
+# The booking office of lesson 8, and the upgrades that it is offered for the summer.
+_OFFICE = """\
 agents:  time 10, servers inf -> CPU
 CPU:     time 0.008 -> agents (0.05), disk (0.75), archive (0.2)
 disk:    time 0.016 -> CPU
 archive: time 0.025 -> CPU"""
-
-SUMMER_POPULATION = 70
-OFFERS: dict[str, dict[float, float]] = {
+_OFFERS: dict[str, dict[float, float]] = {
     "CPU": {1.5: 3000, 2: 6000, 3: 8000},
     "disk": {1.5: 2000, 2: 3000, 4: 8000},
     "archive": {2: 1000},
 }
-BUDGET = 8000
-TARGET = 1.0
-
+_POPULATION, _SUMMER_POPULATION = "30", "70"
+_BUDGET, _TARGET = 8000, 1.0
 
 Offers = Mapping[Any, Mapping[float, float]]
 
@@ -100,11 +100,11 @@ def upgrade_planner(
     With N = 8 the response time is 1.11 time units. ...
     """
     if network is None:
-        network = _checked(read_network(str(SUMMER_POPULATION), STATIONS))
-        offers = OFFERS if offers is None else offers
-        budget = BUDGET if budget is None else budget
-        target = TARGET if target is None else target
+        network = _checked(read_network(_SUMMER_POPULATION, _OFFICE))
         time_unit = time_unit or "s"
+        offers = _OFFERS if offers is None else offers
+        budget = _BUDGET if budget is None else budget
+        target = _TARGET if target is None else target
     today, time_unit = _checked(network), time_unit or "time units"
     queues = [i for i, servers in enumerate(today.servers) if servers < math.inf]
     prices = _prices(today, dict.fromkeys(queues, _FREE_SPEEDS) if offers is None else offers)
@@ -112,8 +112,8 @@ def upgrade_planner(
         budget = float(read_rate(budget, "The budget", may_be_zero=True))
     if target is not None:
         target = float(read_rate(target, "The target"))
-    most_jobs = max(10, math.ceil(1.5 * today.population))
-    populations = np.unique(np.linspace(1, most_jobs, _POINTS).round().astype(int))
+    max_jobs = max(10, math.ceil(1.5 * today.population))
+    populations = np.unique(np.linspace(1, max_jobs, _POINTS).round().astype(int))
     unit, rows = literal(time_unit), np.arange(len(queues))
 
     @lru_cache(maxsize=256)
@@ -126,7 +126,7 @@ def upgrade_planner(
     demands_today = per_server(bounds(today).demands)
     longest = 3 * target if target else 1.05 * curve(today)[-1]
 
-    def backdrop(figure: Figure) -> Any:
+    def backdrop(figure: Figure) -> None:
         work, wait = figure.subplots(1, 2, width_ratios=[2, 3])
         work.barh(rows, demands_today, height=0.7, color=LIGHT_GREY)
         work.set_yticks(rows, [literal(clipped(today.names[i])) for i in queues])
@@ -136,8 +136,8 @@ def upgrade_planner(
         work.xaxis.set_major_locator(MaxNLocator(3))
         work.grid(axis="y", visible=False)
         wait.set(title="Response time", xlabel="population N (jobs)", ylabel=f"R ({unit})")
-        wait.set(xlim=(0, 1.02 * most_jobs), ylim=(0, longest))
-        wait.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        wait.set(xlim=(0, 1.02 * max_jobs), ylim=(0, longest))
+        whole_ticks(wait.xaxis, 6)
         wait.plot(populations, curve(today), color=LIGHT_GREY, linewidth=3, label="no upgrade")
         wait.plot([], [], color=BLUE, label="your plan")
         work.plot([], [], "s", color=ORANGE, markersize=9, label="bottleneck")
@@ -146,9 +146,8 @@ def upgrade_planner(
         if target:
             wait.axhline(target, color=GREEN, linestyle=":", label="target")
         figure.legend(loc="outside lower center", ncols=6, columnspacing=1.2)
-        return work, wait
 
-    def draw(axes: Any, population: int, **choices: float) -> Frame:
+    def draw(axes: list[Axes], population: int, **choices: float) -> Frame:
         work, wait = axes
         speeds = {i: choices[f"speed_{i + 1}"] for i in prices}
         rates = [rate * speeds.get(i, 1) for i, rate in enumerate(today.service_rates)]
@@ -158,7 +157,7 @@ def upgrade_planner(
         colours = [ORANGE if i == slowest else BLUE for i in queues]
         work.barh(rows, per_server(limit.demands), height=0.4, color=colours)
         knee = limit.saturation_population
-        jobs = np.array([0, knee, knee + 2 * most_jobs])
+        jobs = np.array([0, knee, knee + 2 * max_jobs])
         floor = np.maximum(jobs, knee) / limit.most_throughput - limit.think_time
         wait.plot(jobs, floor, "--", color=GREY, linewidth=1.3)
         wait.plot(populations, curve(plan), color=BLUE)
@@ -166,18 +165,15 @@ def upgrade_planner(
             wait.plot(population, time, "o", color=RED, markersize=8)
         else:
             wait.plot(population, 0.97 * longest, "^", color=RED, markersize=9)
-            side = "left" if population < 0.8 * most_jobs else "right"
+            side = "left" if population < 0.8 * max_jobs else "right"
             wait.text(population, 0.86 * longest, "off the scale", color=RED, ha=side)
         cost = sum(prices[i][speed] for i, speed in speeds.items())
         verdict = f", which {'meets' if time <= target else 'misses'} the target" if target else ""
-        sentences = [
-            f"With N = {population} the response time is {plain(time, 3)} {time_unit}{verdict}.",
-            f"The bottleneck is {plan.label(slowest)}, with a utilization of "
-            f"{solution.utilization[slowest]:.0%}.",
-            _bill(cost, budget, currency) if offers is not None else "",
-        ]
+        bill = "" if offers is None else f" {_bill(cost, budget, currency)}"
         return Frame(
-            " ".join(filter(None, sentences)),
+            f"With N = {population} the response time is {plain(time, 3)} {time_unit}{verdict}. "
+            f"The bottleneck is {plan.label(slowest)}, with a utilization of "
+            f"{solution.utilization[slowest]:.0%}.{bill}",
             alt="Bars of each station's demand, before and after the upgrades. The response time "
             f"is flat at first, and climbs past the knee at {plain(knee, 3)} jobs.",
         )
@@ -186,7 +182,7 @@ def upgrade_planner(
         f"speed_{i + 1}": Choice(clipped(today.names[i]), _labels(offer, currency))
         for i, offer in prices.items()
     }
-    controls["population"] = Slider("population N", 1, most_jobs, today.population)
+    controls["population"] = Slider("population N", 1, max_jobs, today.population)
     return Explorer("The effect of an upgrade", controls, draw, backdrop=backdrop, height=310)
 
 
@@ -201,8 +197,7 @@ def _checked(network: Any) -> ClosedNetwork:
             "Use qn.solve for a larger network."
         )
     bottleneck(network)  # refuses a network in which nobody ever waits
-    checked: ClosedNetwork = network.replace(population=max(1, network.population))
-    return checked
+    return network.replace(population=max(1, network.population))
 
 
 def _prices(network: ClosedNetwork, offers: Offers) -> dict[int, dict[float, float]]:
@@ -215,8 +210,8 @@ def _prices(network: ClosedNetwork, offers: Offers) -> dict[int, dict[float, flo
     prices: dict[int, dict[float, float]] = {}
     for station, offer in offers.items():
         index = network.index(station)
+        what = f"offered for {network.label(index)}"
         for speed, price in offer.items():
-            what = f"offered for {network.label(index)}"
             factor = float(read_rate(speed, f"A speed {what}"))
             if factor <= 1:
                 raise ModelError(
@@ -235,7 +230,7 @@ def _labels(offer: Mapping[float, float], currency: str) -> dict[str, float]:
     return labels
 
 
-def _response_time(solution: Any) -> float:
+def _response_time(solution: NetworkSolution) -> float:
     queues = np.isfinite(solution.model.servers)
     return float((solution.visit_ratios * solution.mean_response_time)[queues].sum())
 
@@ -295,7 +290,7 @@ def workbench(model: Network | Queue | None = None) -> Explorer:
     >>> print(widget.frame.caption)
     The throughput is X = 2 jobs per time unit, and a job's time in the network is T = ...
     """
-    jobs, lines = (POPULATION, STATIONS) if model is None else _as_text(model)
+    jobs, lines = (_POPULATION, _OFFICE) if model is None else _as_text(model)
     read_network(jobs, lines)
     seeds, unit = itertools.count(1), unit_of(None, model, "s")
 
@@ -311,7 +306,7 @@ def workbench(model: Network | Queue | None = None) -> Explorer:
         "stations": Text("stations", lines, rows=max(6, lines.count("\n") + 3)),
         "simulated": Button("Simulate"),
     }
-    draft = Draft({"population": jobs, "stations": lines})
+    draft = Draft(start={"population": jobs, "stations": lines})
     return Explorer("Workbench: edit, then click outside the box", controls, draw, draft=draft)
 
 
@@ -359,7 +354,7 @@ def _frame(network: Network, seed: int | None, unit: str) -> Frame:
     )
 
 
-def _summary(network: Network, solution: Any, slowest: int | None, unit: str) -> str:
+def _summary(network: Network, solution: NetworkSolution, slowest: int | None, unit: str) -> str:
     flow, time = solution.system_throughput, solution.system_response_time
     if network.description.is_closed:
         away = (solution.visit_ratios[1:] * solution.mean_response_time[1:]).sum()
@@ -379,12 +374,15 @@ def _summary(network: Network, solution: Any, slowest: int | None, unit: str) ->
     return f"{whole} The bottleneck is {network.label(slowest)}, with a utilization of {busy}%."
 
 
-def _results(network: Network, solution: Any, run: Simulation | None) -> str:
-    columns: dict[str, Any] = {}
+def _results(network: Network, solution: NetworkSolution | None, run: Simulation | None) -> str:
+    columns, notes = {}, []
     if solution is not None:
         columns["exact"] = [getattr(solution, measure).tolist() for measure in _MEASURES]
     if run is not None:
         columns["simulated"] = [_estimates(run, measure) for measure in _MEASURES]
+        notes = [f"Simulated for {run.completions:,} services, with seed {run.seed}.", *run.notes]
+        if run.has_steady_state:
+            notes[0] += " ± gives a 95% confidence interval. Click again for a new run."
     if not columns:
         return ""
     rows = [
@@ -392,12 +390,6 @@ def _results(network: Network, solution: Any, run: Simulation | None) -> str:
         for station, name in enumerate(network.names)
         for position, (method, measures) in enumerate(columns.items())
     ]
-    notes = []
-    if run is not None:
-        notes = [f"Simulated for {run.completions:,} services, with seed {run.seed}."]
-        if run.has_steady_state:
-            notes[0] += " ± gives a 95% confidence interval. Click again for a new run."
-        notes += run.notes
     return Table("", ["station", "", *_MEASURES.values()], rows, notes).html()
 
 

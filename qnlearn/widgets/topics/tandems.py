@@ -1,13 +1,11 @@
 """Lesson 3: two stations in series. Burke's theorem, and the product form that follows."""
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from qnlearn.display.diagrams import diagram_shapes as shapes
@@ -102,35 +100,29 @@ def departure_gaps(network: OpenNetwork | None = None, *, time_unit: str | None 
     edges, next_load = _EDGES / arrival, arrival / second
     geometric = (1 - next_load) * next_load**_COUNTS
 
-    def backdrop(figure: Figure) -> Any:
+    def backdrop(figure: Figure) -> None:
         left, right = figure.subplots(1, 2, width_ratios=[3, 2])
         left.set(title="Gaps between departures from station 1", xlim=(0, edges[-1]))
         left.set(xlabel=f"gap ({literal(plural(unit))})", ylabel=f"density (per {literal(unit)})")
         left.set(ylim=(0, _MAX_DENSITY * arrival))
-        right.set(
-            title="The queue at station 2", xlabel="jobs present, n", ylabel="fraction of time"
-        )
-        right.set(xlim=(-0.7, _COUNTS[-1] + 0.7), ylim=(0, min(1, 1.4 * geometric[0])))
-        keys = [
-            Patch(color=BLUE, label="next job was waiting"),
-            Patch(color=ORANGE, label="queue was empty"),
-            Patch(color=GREEN, label="station 2, simulated"),
-            Line2D([], [], color=INK, marker="o", label="with Poisson arrivals"),
-        ]
-        figure.legend(handles=keys, loc="outside lower center", ncols=4, columnspacing=1.2)
-        return left, right
+        right.set(title="The queue at station 2", xlim=(-0.7, _COUNTS[-1] + 0.7))
+        right.set(xlabel="jobs present, n", ylabel="fraction of time")
+        right.set(ylim=(0, min(1, 1.4 * geometric[0])))
+        left.fill([], [], color=BLUE, label="next job was waiting")
+        left.fill([], [], color=ORANGE, label="queue was empty")
+        right.fill([], [], color=GREEN, label="station 2, simulated")
+        right.plot([], [], "o-", color=INK, label="with Poisson arrivals")
+        figure.legend(loc="outside lower center", ncols=4, columnspacing=1.2)
 
-    def draw(axes: Any, service: str, load: float) -> Frame:
+    def draw(axes: list[Axes], service: str, load: float) -> Frame:
         left, right = axes
         line = tandem(arrival, [arrival / load, second])
         services = [_DISTRIBUTIONS[service], None]
         run = simulate(line, completions=2 * _JOBS, service=services, record=True, progress=False)
         gaps = np.diff(run.departure_times(0))
         waited = run.waiting_times(0)[1:] > 0
-        busy, idle = (
-            np.histogram(gaps[kind], edges)[0] / (len(gaps) * edges[1])
-            for kind in (waited, ~waited)
-        )
+        busy = np.histogram(gaps[waited], edges)[0] / (len(gaps) * edges[1])
+        idle = np.histogram(gaps[~waited], edges)[0] / (len(gaps) * edges[1])
         centres, width = edges[:-1] + edges[1] / 2, 0.9 * edges[1]
         bars(left, centres, idle, width=width, color=ORANGE)
         bars(left, centres, busy, width=width, color=BLUE, bottom=idle)
@@ -153,7 +145,7 @@ def departure_gaps(network: OpenNetwork | None = None, *, time_unit: str | None 
         "service": Choice("service at station 1", services, "exponential", slow=True),
         "load": Slider("its load ρ₁", 0.1, 0.9, arrival / first, step=0.05, slow=True),
     }
-    return Explorer("Departures from a queue", controls, draw, backdrop=backdrop, height=300)
+    return Explorer("Departures from a queue", controls, draw, backdrop=backdrop)
 
 
 _MEAN_ARRIVALS = 18
@@ -165,7 +157,7 @@ _FILM_COMMENTS = {
 
 
 def reversed_film(network: OpenNetwork | None = None, *, time_unit: str | None = None) -> Explorer:
-    """The number of jobs at a queue over time, above the same stretch played backwards.
+    """The number of jobs at a queue over time, above the same period played backwards.
 
     Parameters
     ----------
@@ -190,22 +182,17 @@ def reversed_film(network: OpenNetwork | None = None, *, time_unit: str | None =
     unit = unit_of(time_unit, network, "minute")
     length = _MEAN_ARRIVALS / arrival_rate
 
-    def backdrop(figure: Figure) -> Any:
+    def backdrop(figure: Figure) -> None:
         panels = figure.subplots(2, 1, sharex=True)
         for panel, title in zip(panels, ("Forwards", "Backwards"), strict=True):
-            panel.set(
-                title=title, xlim=(0, length), ylim=(-0.4, _MAX_PRESENT), ylabel="jobs present"
-            )
+            panel.set(title=title, ylabel="jobs present", ylim=(-0.4, _MAX_PRESENT))
             panel.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-        panels[1].set(xlabel=f"time in the video ({literal(plural(unit))})")
-        keys = [
-            Line2D([], [], color=BLUE, linewidth=2, label="a job really arrived"),
-            Line2D([], [], color=ORANGE, linewidth=4, label="a job really left"),
-        ]
-        figure.legend(handles=keys, loc="outside lower center", ncols=2)
-        return panels
+        panels[1].set(xlim=(0, length), xlabel=f"time in the video ({literal(plural(unit))})")
+        panels[0].plot([], [], color=BLUE, lw=2, label="a job really arrived")
+        panels[0].plot([], [], color=ORANGE, lw=4, label="a job really left")
+        figure.legend(loc="outside lower center", ncols=2)
 
-    def draw(panels: Any, service: str, take: int) -> Frame:
+    def draw(panels: list[Axes], service: str, take: int) -> Frame:
         arrivals, departures = _history(arrival_rate, service_rate, service, take)
         events = np.sort(np.concatenate([arrivals, departures]))
         edges = np.concatenate([[0], events[(events > 0) & (events < length)], [length]])
@@ -229,9 +216,8 @@ def reversed_film(network: OpenNetwork | None = None, *, time_unit: str | None =
         "service": Choice("service", list(_FILM_COMMENTS), "exponential"),
         "take": Slider("random sample", 1, 9, 3),
     }
-    return Explorer(
-        "A queue, forwards and backwards in time", controls, draw, backdrop=backdrop, height=400
-    )
+    title = "A queue, forwards and backwards in time"
+    return Explorer(title, controls, draw, backdrop=backdrop, height=400)
 
 
 def _history(
@@ -241,12 +227,10 @@ def _history(
     rng = np.random.default_rng(seed)
     jobs = 20 * _MEAN_ARRIVALS
     arrivals = np.cumsum(rng.exponential(1 / arrival_rate, jobs)) - jobs / 2 / arrival_rate
-    work = (
-        rng.exponential(size=jobs) if service == "exponential" else np.ones(jobs)
-    ) / service_rate
+    sizes = rng.exponential(size=jobs) if service == "exponential" else np.ones(jobs)
     departures, free_at = np.empty(jobs), -np.inf
     for job in range(jobs):
-        departures[job] = free_at = max(arrivals[job], free_at) + work[job]
+        departures[job] = free_at = max(arrivals[job], free_at) + sizes[job] / service_rate
     return arrivals, departures
 
 
@@ -256,13 +240,9 @@ _COLUMNS, _ROWS = 6, 4
 _RADIUS = 19
 _WIDTH, _HEIGHT = 720, 335
 _STEPS = {"λ": (1, 0), "μ₁": (-1, 1), "μ₂": (0, -1)}
-# Each place, its colour, the move by which a job leaves it, and the move by which one joins it.
-_PLACES = (
-    ("outside", BLUE, "λ", "μ₂"),
-    ("station 1", RED, "μ₁", "λ"),
-    ("station 2", GREEN, "μ₂", "μ₁"),
-)
-_GUESSES = ("product form", "loads swapped", "all equal")
+# For each place, the transition by which a job leaves it, and the one by which a job joins it.
+_PLACES = {"outside": ("λ", "μ₂"), "station 1": ("μ₁", "λ"), "station 2": ("μ₂", "μ₁")}
+_COLOURS = dict(zip(_PLACES, (BLUE, RED, GREEN), strict=True))
 
 
 class _Flow(NamedTuple):
@@ -270,13 +250,6 @@ class _Flow(NamedTuple):
     source: State
     target: State
     value: float
-
-
-class _Pair(NamedTuple):
-    place: str
-    colour: str
-    out: _Flow
-    into: _Flow
 
 
 def lattice_balance(network: OpenNetwork | None = None) -> Explorer:
@@ -302,12 +275,23 @@ def lattice_balance(network: OpenNetwork | None = None) -> Explorer:
     arrival, first, second = read_tandem(network)
     rates = dict(zip(_STEPS, (arrival, first, second), strict=True))
     loads = (arrival / first, arrival / second)
-    bases = dict(zip(_GUESSES, (loads, loads[::-1], (1.0, 1.0)), strict=True))
+    guesses = {"product form": loads, "loads swapped": loads[::-1], "all equal": (1.0, 1.0)}
 
     def draw(i: int, j: int, guess: str) -> Frame:
-        a, b = bases[guess]
-        pairs = _pairs((i, j), rates, lambda state: a ** state[0] * b ** state[1])
-        out, into = sum(pair.out.value for pair in pairs), sum(pair.into.value for pair in pairs)
+        a, b = guesses[guess]
+
+        def flow(move: str, source: State) -> _Flow:
+            weight = a ** source[0] * b ** source[1]
+            return _Flow(move, source, _moved(source, move), rates[move] * weight)
+
+        # The flow out and the flow in, for each place that has a job to give.
+        pairs = {
+            place: (flow(leave, (i, j)), flow(join, _moved((i, j), join, -1)))
+            for place, (leave, join) in _PLACES.items()
+            if min(_moved((i, j), leave)) >= 0
+        }
+        out = sum(leaving.value for leaving, _ in pairs.values())
+        into = sum(entering.value for _, entering in pairs.values())
         verdict = "balances" if math.isclose(out, into) else "does not balance"
         return Frame(
             f"With π(i, j) ∝ {plain(a)}ⁱ × {plain(b)}ʲ, state ({i}, {j}) {verdict}: "
@@ -321,24 +305,13 @@ def lattice_balance(network: OpenNetwork | None = None) -> Explorer:
     controls = {
         "i": Slider("jobs at station 1, i", 0, _COLUMNS - 2, 2),
         "j": Slider("jobs at station 2, j", 0, _ROWS - 2, 1),
-        "guess": Choice("guess for π", _GUESSES),
+        "guess": Choice("guess for π", list(guesses)),
     }
     return Explorer("Local balance on the lattice of states", controls, draw)
 
 
 def _moved(state: State, move: str, sign: int = 1) -> State:
     return state[0] + sign * _STEPS[move][0], state[1] + sign * _STEPS[move][1]
-
-
-def _pairs(state: State, rates: dict[str, float], weight: Callable[[State], float]) -> list[_Pair]:
-    pairs = []
-    for place, colour, leave, join in _PLACES:
-        after, before = _moved(state, leave), _moved(state, join, -1)
-        if min(after) >= 0:
-            out = _Flow(leave, state, after, rates[leave] * weight(state))
-            into = _Flow(join, before, state, rates[join] * weight(before))
-            pairs.append(_Pair(place, colour, out, into))
-    return pairs
 
 
 def _centre(state: State) -> tuple[float, float]:
@@ -364,31 +337,29 @@ def _rate_label(flow: _Flow) -> str:
     return f'<g font-size="14">{label}</g>'
 
 
-def _lattice(chosen: State, pairs: list[_Pair]) -> str:
+def _lattice(chosen: State, pairs: dict[str, tuple[_Flow, _Flow]]) -> str:
     states = [(i, j) for i in range(_COLUMNS) for j in range(_ROWS)]
     links = [(state, _moved(state, move)) for state in states for move in _STEPS]
-    parts = [
-        _arrow(*link, LIGHT_GREY, 1) for link in links if link[1] in states and chosen not in link
-    ]
-    for pair in pairs:
-        parts.append(_arrow(pair.out.source, pair.out.target, pair.colour, 3))
-        parts.append(_arrow(pair.into.source, pair.into.target, pair.colour, 3, "6 3"))
-        parts += [_rate_label(pair.out), _rate_label(pair.into)]
-    near = {state for pair in pairs for state in (pair.out.target, pair.into.source)}
+    faint = [link for link in links if link[1] in states and chosen not in link]
+    parts = [_arrow(source, target, LIGHT_GREY, 1) for source, target in faint]
+    for place, (out, into) in pairs.items():
+        parts.append(_arrow(out.source, out.target, _COLOURS[place], 3))
+        parts.append(_arrow(into.source, into.target, _COLOURS[place], 3, "6 3"))
+        parts += [_rate_label(out), _rate_label(into)]
+    fills = {end: shapes.FILL for out, into in pairs.values() for end in (out.target, into.source)}
+    fills[chosen] = shapes.LIT_FILL
     for state in states:
         x, y = _centre(state)
-        fill = shapes.LIT_FILL if state == chosen else shapes.FILL if state in near else "white"
-        ink = GREY if fill == "white" else INK
+        fill, ink = (fills[state], INK) if state in fills else ("white", GREY)
         parts.append(f'<circle cx="{x}" cy="{y}" r="{_RADIUS}" fill="{fill}" stroke="{ink}"/>')
         parts.append(shapes.text("{}, {}".format(*state), x, y, bold=state == chosen, colour=ink))
     parts.append(shapes.text("jobs at station 1, i →", 375, _HEIGHT - 16))
-    parts.append(
-        f'<g transform="rotate(-90)">{shapes.text("jobs at station 2, j →", -156, 30)}</g>'
-    )
+    upwards = shapes.text("jobs at station 2, j →", -156, 30)
+    parts.append(f'<g transform="rotate(-90)">{upwards}</g>')
     return shapes.document(parts, _WIDTH, _HEIGHT)
 
 
-def _table(pairs: list[_Pair], rates: dict[str, float]) -> str:
+def _table(pairs: dict[str, tuple[_Flow, _Flow]], rates: dict[str, float]) -> str:
     def term(flow: _Flow) -> str:
         rate = rates[flow.move]
         numbers = f"{plain(rate)} × {plain(flow.value / rate)}"
@@ -397,10 +368,10 @@ def _table(pairs: list[_Pair], rates: dict[str, float]) -> str:
     def row(*cells: str) -> list[Cell]:
         return [Cell(Html(cell), "text-align:left") for cell in cells]
 
-    terms = {pair.place: (term(pair.out), term(pair.into)) for pair in pairs}
+    terms = {place: (term(out), term(into)) for place, (out, into) in pairs.items()}
     head = row("where", "flow out (solid): a job leaves it", "flow in (dashed): a job joins it")
     body = [
         row(f'<b style="color:{colour}">■</b> {place}', *terms.get(place, ["none"] * 2))
-        for place, colour, _, _ in _PLACES
+        for place, colour in _COLOURS.items()
     ]
     return html_table([head], body, style="margin:0;font-size:13px;table-layout:auto")

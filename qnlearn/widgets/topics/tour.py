@@ -5,29 +5,22 @@ from pathlib import Path
 from typing import Any
 
 import anywidget
+import numpy as np
 import traitlets
 
 from qnlearn.display.diagrams.diagram import drawn, layout_of
 from qnlearn.display.diagrams.diagram_graph import clipped
 from qnlearn.display.diagrams.diagram_layout import Layout
 from qnlearn.display.diagrams.diagram_shapes import job_places
-from qnlearn.display.formatting import escape, plain
+from qnlearn.display.formatting import plain
 from qnlearn.display.palette import INK, RED
 from qnlearn.display.plots.picture import Picture
 from qnlearn.display.views.model_views import alt_text, heading
-from qnlearn.models import (
-    OUTSIDE,
-    Description,
-    ModelError,
-    Network,
-    OpenNetwork,
-    Queue,
-    TooLargeError,
-    UnstableError,
-)
+from qnlearn.models import OUTSIDE, Description, Network, OpenNetwork, Queue
+from qnlearn.models.errors import ModelError, TooLargeError, UnstableError
 from qnlearn.solvers.dispatch import solve
 from qnlearn.solvers.traffic import traffic_equations
-from qnlearn.widgets.framework.screen import Screen
+from qnlearn.widgets.framework.explorer import Screen
 from qnlearn.widgets.framework.still import WithStill, still
 from qnlearn.widgets.topics.inputs import kind_of
 
@@ -57,8 +50,7 @@ class Animation(WithStill, anywidget.AnyWidget):  # type: ignore[misc]
         super().__init__(scene=scene)
 
     def _still(self) -> dict[str, Any]:
-        body = f"<p>{escape(self._summary())}</p>"
-        return still(self.scene["title"], "", [self._picture], body)
+        return still(self.scene["title"], "", [self._picture], self._summary())
 
     def _summary(self) -> str:
         pairs = zip(self.scene["stations"], self.scene["means"], strict=True)
@@ -100,10 +92,10 @@ def network_animation(model: Network | Queue = WEB_SHOP, *, time_unit: str = "")
     remark = "Follow the large orange job, then raise the speed and watch the averages settle."
     try:
         solution = solve(model)
-        means, flow = _listed(solution.mean_number), sum(_listed(solution.throughput))
+        means, flows = np.array(solution.mean_number, float, ndmin=1).tolist(), solution.throughput
     except UnstableError as error:
         means, remark = [math.inf] * len(stations), f"There is no long run. {error}"
-        flow = _total_flow(model)
+        flows = traffic_equations(model).flows if description.is_network else model.arrival_rate
     scene = {
         "title": heading(description),
         "svg": drawn(layout),
@@ -111,9 +103,9 @@ def network_animation(model: Network | Queue = WEB_SHOP, *, time_unit: str = "")
         "stations": stations,
         "means": ["none" if mean == math.inf else f"{mean:.2f}" for mean in means],
         "remark": remark,
-        "pace": _SERVICES_A_SECOND / (flow or 1),
+        "pace": _SERVICES_A_SECOND / (float(np.sum(flows)) or 1),
         "unit": time_unit,
-        "mostJobs": MAX_JOBS,
+        "maxJobs": MAX_JOBS,
         "plain": INK,
         "marked": RED,
     }
@@ -147,12 +139,6 @@ def _checked_layout(model: Any) -> Layout:
     return layout
 
 
-def _total_flow(model: Any) -> float:
-    """The services per unit of time that the arrivals call for."""
-    is_network = model.description.is_network
-    return sum(_listed(traffic_equations(model).flows if is_network else model.arrival_rate))
-
-
 def _stations(model: Description) -> list[dict[str, Any]]:
     """The data for simulation.js. `routing` ends with the probability of leaving."""
     (jobs,) = model.classes
@@ -163,23 +149,15 @@ def _stations(model: Description) -> list[dict[str, Any]]:
             "name": clipped(station.name) if model.is_network else "queue",
             "start": jobs.population if jobs.is_closed and i == 0 else 0,
             "arrivals": entries.get(i, 0),
-            "servers": _limit(station.servers),
-            "capacity": _limit(station.capacity),
+            # JSON has no infinity.
+            "servers": None if station.servers == math.inf else station.servers,
+            "capacity": None if station.capacity == math.inf else station.capacity,
             "routing": [float(route.get(j, 0)) for j in targets],
         }
         if station.death_rate:
-            most = MAX_JOBS if jobs.population is None else jobs.population
-            data["rates"] = [model.death_rate(n, float, i) for n in range(most + 1)]
+            max_jobs = MAX_JOBS if jobs.population is None else jobs.population
+            data["rates"] = [model.death_rate(n, float, i) for n in range(max_jobs + 1)]
         else:
             data["rate"] = float(jobs.service_rates[i])
         stations.append(data)
     return stations
-
-
-def _limit(value: Any) -> int | None:
-    """JSON has no infinity."""
-    return None if value == math.inf else value
-
-
-def _listed(value: Any) -> list[float]:
-    return [float(item) for item in (value if hasattr(value, "__len__") else [value])]

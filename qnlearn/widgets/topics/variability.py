@@ -4,9 +4,8 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from qnlearn.display.formatting import plain
 from qnlearn.display.palette import BLUE, GREY, INK, ORANGE
@@ -17,6 +16,7 @@ from qnlearn.models.fitted_distributions import shape
 from qnlearn.simulation import simulate
 from qnlearn.solvers.dispatch import approximate, solve
 from qnlearn.widgets.framework import Choice, Explorer, Frame, Scale, Slider
+from qnlearn.widgets.framework.stage import name_columns
 
 _TOTAL_MINUTES = 20
 _MEAN = 2
@@ -43,22 +43,21 @@ def job_in_progress() -> Explorer:
     """
     visits = np.random.default_rng(3).uniform(0, _TOTAL_MINUTES, _ARRIVALS)
 
-    def backdrop(figure: Figure) -> Any:
+    def backdrop(figure: Figure) -> None:
         top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=[1, 3])
-        top.set(xlim=(0, _TOTAL_MINUTES), ylim=(0, 2), yticks=[])
-        top.set(title="Ten jobs, and some random arrivals (▼)")
+        top.set(title="Ten jobs, and some random arrivals (▼)", ylim=(0, 2), yticks=[])
         top.grid(False)
         top.spines["left"].set_visible(False)
         top.scatter(visits[:_ARRIVALS_SHOWN], [1.4] * _ARRIVALS_SHOWN, marker="v", s=16, color=INK)
         bottom.set(ylim=(0, _TOTAL_MINUTES), xticks=range(0, _TOTAL_MINUTES + 1, _MEAN))
         bottom.set(title="Residual time of the job in progress", ylabel="minutes left")
-        bottom.set(xlabel="printing time (minutes)")
-        [mean] = bottom.plot([], [], color=INK, ls="--", lw=1.2)
-        keys = [Patch(color=BLUE), Patch(color=ORANGE), mean]
-        bottom.legend(keys, ["nine equal jobs", "the other job", "mean"], ncols=3)
-        return top, bottom
+        bottom.set(xlabel="printing time (minutes)", xlim=(0, _TOTAL_MINUTES))
+        bottom.fill([], [], color=BLUE, label="nine equal jobs")
+        bottom.fill([], [], color=ORANGE, label="the other job")
+        bottom.plot([], [], "--", color=INK, lw=1.2, label="mean")
+        bottom.legend(ncols=3)
 
-    def draw(axes: Any, longest: int) -> Frame:
+    def draw(axes: list[Axes], longest: int) -> Frame:
         top, bottom = axes
         sizes = np.full(_JOBS_IN_A_ROW, (_TOTAL_MINUTES - longest) / (_JOBS_IN_A_ROW - 1))
         sizes[_LONG_PLACE] = longest
@@ -106,41 +105,26 @@ def down_the_line() -> Explorer:
     """
     stations = np.arange(len(_PLACES))
 
-    def backdrop(figure: Figure) -> Any:
+    def backdrop(figure: Figure) -> None:
         left, right = figure.subplots(1, 2)
-        left.set(xlim=(-0.3, 3.3), ylim=(0, 3.6), ylabel="SCV of the times between jobs")
-        left.set(title="Variability, by the formula")
+        left.set(title="Variability, by the formula", xlim=(-0.3, 3.3))
+        left.set(ylim=(0, 3.6), ylabel="SCV of the times between jobs")
         left.set_xticks(range(4), ["into 1", "into 2", "into 3", "out"])
-        left.axhline(1, color=GREY, ls=":", lw=1.2)
-        left.legend([Line2D([], [], color=GREY, ls=":", lw=1.2)], ["Poisson"], loc="upper left")
-        right.set(
-            xlim=(-0.6, 2.6), ylim=(0, 29), ylabel="mean wait (minutes)", title="Waiting times"
-        )
-        right.set_xticks(stations, [f"station {i + 1}" for i in stations])
-        right.grid(False, axis="x")
-        keys = [
-            Patch(color=ORANGE),
-            Patch(color=BLUE),
-            Line2D([], [], color=INK, marker="o", ls=""),
-        ]
-        right.legend(
-            keys,
-            ["variable", "regular", "simulated"],
-            ncols=3,
-            loc="upper center",
-            columnspacing=0.8,
-            handlelength=1,
-        )
-        return left, right
+        left.axhline(1, color=GREY, ls=":", lw=1.2, label="Poisson")
+        left.legend(loc="upper left")
+        right.set(title="Waiting times", ylim=(0, 29), ylabel="mean wait (minutes)")
+        name_columns(right, [f"station {i + 1}" for i in stations])
+        right.fill([], [], color=ORANGE, label="variable")
+        right.fill([], [], color=BLUE, label="regular")
+        right.plot([], [], "o", color=INK, label="simulated")
+        right.legend(ncols=3, loc="upper center", columnspacing=0.8, handlelength=1)
 
-    def draw(axes: Any, place: int, scv: float) -> Frame:
+    def draw(axes: list[Axes], place: int, scv: float) -> Frame:
         left, right = axes
         services = [shape(scv=scv if i == place else _LOW_SCV) for i in stations]
         formula = approximate(_LINE, service=services)
         run = simulate(_LINE, _COMPLETIONS, service=services, progress=False)
-        left.plot(
-            range(4), [*formula.arrival_scv, formula.departure_scv[-1]], color=INK, marker="o"
-        )
+        left.plot(range(4), [*formula.arrival_scv, formula.departure_scv[-1]], "o-", color=INK)
         left.axvspan(place, place + 1, color=ORANGE, alpha=0.2, lw=0)
         colours = [ORANGE if i == place else BLUE for i in stations]
         bars(right, stations, formula.mean_waiting_time, width=0.6, color=colours)
@@ -160,11 +144,11 @@ def down_the_line() -> Explorer:
     return Explorer("Variability passes to the next station", controls, draw, backdrop=backdrop)
 
 
-IN_ORDER, SHORT_FIRST, LONG_FIRST = "in order", "handouts first", "theses first"
-INTERRUPT, SHARE = "handouts interrupt", "take turns"
-RULES = (IN_ORDER, SHORT_FIRST, LONG_FIRST, INTERRUPT, SHARE)
+FCFS, SHORT_FIRST, LONG_FIRST = "in order", "handouts first", "theses first"
+INTERRUPT, PS = "handouts interrupt", "take turns"
+RULES = (FCFS, SHORT_FIRST, LONG_FIRST, INTERRUPT, PS)
 # Programs pass the values above to `set`, so only the labels use the standard terms.
-_LABELS = {rule: rule for rule in RULES} | {IN_ORDER: "FCFS", SHARE: "processor sharing"}
+_LABELS = {rule: rule for rule in RULES} | {FCFS: "FCFS", PS: "processor sharing"}
 
 # By kind of job: a handout, a thesis.
 _RATES, _MINUTES = np.array([0.36, 0.04]), np.array([1, 11])
@@ -188,38 +172,34 @@ def who_waits() -> Explorer:
     Here a handout waits 5.4 minutes on average and a thesis 7.2. ...
     """
 
-    def backdrop(figure: Figure) -> Any:
-        panels = figure.subplot_mosaic(
-            [["jobs", "means"], ["work", "means"]], width_ratios=[3.2, 1], height_ratios=[3.4, 1]
-        )
-        jobs, work, means = panels["jobs"], panels["work"], panels["means"]
+    def backdrop(figure: Figure) -> None:
+        mosaic = figure.subplot_mosaic("jm;wm", width_ratios=[3.2, 1], height_ratios=[3.4, 1])
+        jobs, means, work = mosaic.values()
         jobs.sharex(work)
-        jobs.set(ylim=(_JOBS + 1, 0), yticks=[1, 5, 10, 15, 20], ylabel="job, in order of arrival")
-        jobs.set(title="Twenty jobs")
+        jobs.set(title="Twenty jobs", ylabel="job, in order of arrival")
+        jobs.set(ylim=(_JOBS + 1, 0), yticks=[1, 5, 10, 15, 20])
         jobs.tick_params(labelbottom=False)
-        keys = [Patch(color=BLUE), Patch(color=ORANGE), Patch(color=GREY, alpha=0.3, lw=0)]
-        jobs.legend(keys, ["handout", "thesis", "pale: waiting"], loc="lower left")
+        jobs.fill([], [], color=BLUE, label="handout")
+        jobs.fill([], [], color=ORANGE, label="thesis")
+        jobs.fill([], [], color=GREY, alpha=0.3, lw=0, label="pale: waiting")
+        jobs.legend(loc="lower left")
         work.set(xlim=(0, _SPAN), ylim=(0, 30), xlabel="time (minutes)", ylabel="minutes")
         work.set(title="Remaining work")
-        means.set(xlim=(-0.6, 1.6), ylim=(0, 52), title="In the long run")
-        means.set(ylabel="mean wait (minutes)")
-        means.set_xticks([0, 1], ["handout", "thesis"])
-        means.grid(False, axis="x")
-        means.axhline(long_run_waits(IN_ORDER)[0], color=INK, ls="--", lw=1.2)
-        means.legend([Line2D([], [], color=INK, ls="--", lw=1.2)], ["FCFS"], loc="upper left")
-        return jobs, work, means
+        means.set(title="In the long run", ylim=(0, 52), ylabel="mean wait (minutes)")
+        name_columns(means, ["handout", "thesis"])
+        means.axhline(long_run_waits(FCFS)[0], color=INK, ls="--", lw=1.2, label="FCFS")
+        means.legend(loc="upper left")
 
-    def draw(axes: Any, rule: str, sample: int) -> Frame:
-        jobs, work, means = axes
+    def draw(axes: list[Axes], rule: str, sample: int) -> Frame:
+        jobs, means, work = axes
         arrivals, kinds = _sample(sample)
         departures = _departures(arrivals, kinds, rule)
+        moments, speeds = speeds_between_events(arrivals, departures, rule)
         rows, colours = np.arange(1, _JOBS + 1), _COLOURS[kinds]
         _spans(jobs, arrivals, departures, rows, 1, color=colours, alpha=0.3)
-        moments, speeds = speeds_between_events(arrivals, departures, rule)
         when, who = np.nonzero(speeds)
-        _spans(
-            jobs, moments[when], moments[when + 1], rows[who], speeds[when, who], color=colours[who]
-        )
+        starts, ends = moments[when], moments[when + 1]
+        _spans(jobs, starts, ends, rows[who], speeds[when, who], color=colours[who])
         present = arrivals <= moments[:-1, None]
         done = (speeds.sum(axis=1) * np.diff(moments)).cumsum()
         after = present @ _MINUTES[kinds] - done
@@ -248,10 +228,10 @@ def who_waits() -> Explorer:
 @cache
 def long_run_waits(rule: str) -> np.ndarray:
     """The mean waits of a handout and of a thesis."""
-    if rule == IN_ORDER:
+    if rule == FCFS:
         mix = shape(np.repeat(_MINUTES, [_JOBS - _THESES, _THESES]))
         return np.full(2, solve(MG1(_RATES.sum(), 1 / mix.mean, mix)).mean_waiting_time)
-    if rule == SHARE:
+    if rule == PS:
         load = _RATES @ _MINUTES
         return _MINUTES * load / (1 - load)
     return solve(_queue(rule)).mean_waiting_time[_ranks(rule)]
@@ -264,7 +244,7 @@ def speeds_between_events(
     moments = np.unique(np.concatenate([arrivals, departures]))
     middles = (moments[:-1, None] + moments[1:, None]) / 2
     present = (arrivals < middles) & (middles < departures)
-    if rule == SHARE:
+    if rule == PS:
         return moments, present / present.sum(axis=1, keepdims=True).clip(1)
     # Under every other rule, the job in service is the next of those present to leave.
     leaves = np.where(present, departures, np.inf)
@@ -284,7 +264,7 @@ def _queue(rule: str) -> PriorityQueue:
 def _departures(arrivals: np.ndarray, kinds: np.ndarray, rule: str) -> np.ndarray:
     run = simulate(
         _queue(rule),
-        discipline={IN_ORDER: "fcfs", SHARE: "ps"}.get(rule),
+        discipline={FCFS: "fcfs", PS: "ps"}.get(rule),
         arrival_times=arrivals,
         service_times=_MINUTES[kinds],
         classes=_ranks(rule)[kinds],
@@ -301,11 +281,11 @@ def _sample(number: int) -> tuple[np.ndarray, np.ndarray]:
         arrivals = np.sort(generator.uniform(0.5, _SPAN - 8, _JOBS))
         kinds = (generator.permutation(_JOBS) < _THESES).astype(int)
         ends = {rule: _departures(arrivals, kinds, rule) for rule in RULES[:3]}
-        moved = [np.sum(abs(ends[rule] - ends[IN_ORDER]) > 0.5) for rule in RULES[1:3]]
-        if ends[IN_ORDER].max() < _SPAN and min(moved) >= 3:
+        moved = [np.sum(abs(ends[rule] - ends[FCFS]) > 0.5) for rule in RULES[1:3]]
+        if ends[FCFS].max() < _SPAN and min(moved) >= 3:
             return arrivals, kinds
 
 
-def _spans(axes: Any, starts: Any, ends: Any, rows: Any, thickness: Any, **style: Any) -> None:
+def _spans(axes: Axes, starts: Any, ends: Any, rows: Any, thickness: Any, **style: Any) -> None:
     height = 0.8 * thickness
     bars(axes, (starts + ends) / 2, height, width=ends - starts, bottom=rows - height / 2, **style)

@@ -11,9 +11,10 @@ MORE, LESS = "exponential service (more variable)", "exponential service (less v
 
 def steady(name, level, rate):
     violation = VIOLATIONS[name]
+    setting = {violation.parameter: violation.levels[level]}
     chain = qn.markov_chain(
         start=violation.start,
-        transitions=lambda state: violation.rule(rate, violation.levels[level], state),
+        transitions=lambda state: violation.rule(state, rate, **setting),
         cutoff=70,
     )
     return chain.steady_state()

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qnlearn as qn
-from qnlearn.widgets.topics.closed_networks import quarry
+from qnlearn.widgets.topics.closed_networks import QUARRY
 
 
 def cells(frame):
@@ -47,9 +47,9 @@ def test_likelier_is_darker_and_the_corners_are_where_their_labels_are():
 def test_every_cell_agrees_with_the_markov_chain(population, stretches, servers):
     settings = {f"stretch_{i}": stretch for i, stretch in enumerate(stretches, 1)}
     frame = qn.widgets.state_simplex().set(population=population, servers=servers, **settings)
-    network = quarry().replace(
+    network = QUARRY.replace(
         population=population,
-        service_rates=quarry().service_rates / stretches,
+        service_rates=QUARRY.service_rates / stretches,
         servers=[1, 1, servers],
     )
     truth = qn.solve(network, method="markov")

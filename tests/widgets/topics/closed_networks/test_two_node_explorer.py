@@ -3,12 +3,13 @@ import pytest
 
 import qnlearn as qn
 from tests.widgets.inspection import faults
+from tests.widgets.topics.pictures import lines
 
 
 def plotted(widget):
     spread, busy = widget.stage.axes
     heights = [path.vertices[:, 1].max() for path in spread.collections[0].get_paths()]
-    return heights, busy.lines[0].get_ydata(), busy.lines[2].get_ydata()
+    return heights, lines(busy)[0].get_ydata(), lines(busy)[2].get_ydata()
 
 
 @pytest.mark.parametrize(("q", "p"), [(0, 0), (0.6, 0.1), (0.95, 0), (0.2, 0.95)])

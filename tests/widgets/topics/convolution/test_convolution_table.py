@@ -6,7 +6,7 @@ from itertools import product
 import pytest
 
 import qnlearn as qn
-from qnlearn.widgets.topics.closed_networks import quarry
+from qnlearn.widgets.topics.closed_networks import QUARRY
 from tests.widgets.inspection import faults
 
 DEMANDS = (2, 3, 4)
@@ -47,7 +47,7 @@ def test_cells_stay_hidden_until_their_turn():
 
 
 def test_several_servers_draw_on_the_whole_column():
-    frame = qn.widgets.convolution_table(quarry().replace(servers=[1, 1, 2])).set(filled=9)
+    frame = qn.widgets.convolution_table(QUARRY.replace(servers=[1, 1, 2])).set(filled=9)
     assert "1 × 65 + 4 × 19 + 8 × 5 + 16 × 1 = 197" in frame.html
     assert frame.svg.count('stroke-width="2"') == 5
 

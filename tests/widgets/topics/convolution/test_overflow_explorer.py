@@ -5,13 +5,13 @@ from fractions import Fraction
 import pytest
 
 import qnlearn as qn
-from qnlearn.widgets.topics.closed_networks import wafer_plant
+from qnlearn.widgets.topics.convolution import WAFER_PLANT
 
 
 @pytest.fixture(scope="module")
 def minutes():
     """G(0) to G(400) for the plant, exactly."""
-    return qn.trace_convolution(wafer_plant().replace(population=400), exact=True).table[:, -1]
+    return qn.trace_convolution(WAFER_PLANT.replace(population=400), exact=True).table[:, -1]
 
 
 @pytest.mark.parametrize(("largest", "first"), [(60, 170), (3600, 85)])

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import qnlearn as qn
 from tests.widgets.captions import NUMBER, read
 from tests.widgets.inspection import faults
+from tests.widgets.topics.pictures import lines
 from tests.widgets.topics.single_queues.reading import bar_spans, printed, textbook
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
@@ -164,7 +165,7 @@ def test_buffer_sizing_finds_the_least_capacity_or_says_that_there_is_none(queue
     for rate, target in itertools.product(rates, targets):
         frame = widget.set(arrival_rate=rate, target=target)
         axes = widget.stage.figure.axes[0]
-        [curve] = [line for line in axes.lines if line.get_marker() == "o"]
+        [curve] = [line for line in lines(axes) if line.get_marker() == "o"]
         for capacity, loss in curve.get_xydata()[::13]:
             true = at_rate(queue, rate, int(capacity)).loss
             assert loss == pytest.approx(max(true, 1e-30), rel=1e-8, abs=0)
@@ -180,7 +181,7 @@ def test_buffer_sizing_finds_the_least_capacity_or_says_that_there_is_none(queue
         least = int(read("needs K = #", frame.caption)[0])
         assert at_rate(queue, rate, least).loss <= target * (1 + 1e-12)
         assert least == queue.servers or at_rate(queue, rate, least - 1).loss > target
-        marked = [line.get_xdata()[0] for line in axes.lines if line.get_marker() == "D"]
+        marked = [line.get_xdata()[0] for line in lines(axes) if line.get_marker() == "D"]
         assert marked == ([least] if least <= curve.get_xdata()[-1] else [])
     assert faults(widget) == []
 
@@ -207,7 +208,7 @@ def test_pooling_compares_three_designs_of_one_total_rate(queue):
         assert waiting_bars[:, 0] == pytest.approx([1 / rate, 1 / rate, 1 / (servers * rate)])
         assert waiting_bars[:, 1] == pytest.approx([design.response for design in designs])
         assert waiting_bars.max() <= right.get_ylim()[1]
-        x, shared = left.lines[1].get_xydata()[10]
+        x, shared = lines(left)[1].get_xydata()[10]
         assert shared == pytest.approx(textbook(x * servers * rate, rate, servers).response)
     assert faults(widget) == []
 
