@@ -67,6 +67,15 @@ def test_axes_may_change_only_with_a_scene_control():
     assert widget.stage.axes.get_ylim() == (0, 20)
 
 
+def test_draw_gets_every_axes_if_the_backdrop_returns_nothing():
+    def two_panels(figure):
+        figure.subplots(1, 2)
+
+    seen = []
+    widget = Explorer("Title", {}, lambda axes: seen.append(axes) or Frame(""), backdrop=two_panels)
+    assert seen == [widget.stage.figure.axes] and len(seen[0]) == 2
+
+
 def test_a_button_is_true_for_one_update():
     seen, button = [], Button("Go")
     widget = Explorer("Title", {"go": button}, lambda go: seen.append(go) or Frame(""))

@@ -74,8 +74,9 @@ def stability_region(
         right.fill([], [], color=BLUE, label="first visits")
         right.fill([], [], color=ORANGE, label="repeats")
         right.plot([], [], color=INK, label="μ")
-        for axes, place in ((left, "outside lower left"), (right, "outside lower right")):
-            figure.legend(*axes.get_legend_handles_labels(), loc=place, ncols=3, columnspacing=1)
+        region, flows = (axes.get_legend_handles_labels()[0] for axes in (left, right))
+        figure.legend(handles=region, loc="outside lower left", ncols=3, columnspacing=1)
+        figure.legend(handles=flows, loc="outside lower right", ncols=3, columnspacing=1)
 
     def draw(axes: list[Axes], alpha: float, beta1: float, beta2: float) -> Frame:
         left, right = axes

@@ -87,7 +87,7 @@ def state_flows(queue: Queue | None = None, *, time_unit: str | None = None) -> 
     last, load = min(_LAST_STATE, model.capacity), load_of(model)
 
     def draw(state: int, ratio: float | None = None) -> Frame:
-        probability = (
+        probability: Callable[..., float] = (
             solve(model).probability if ratio is None else lambda n: (1 - ratio) * ratio**n
         )
         equation = chain.balance_equation(state)

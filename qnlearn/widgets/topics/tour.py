@@ -95,7 +95,7 @@ def network_animation(model: Network | Queue = WEB_SHOP, *, time_unit: str = "")
         means, flows = np.array(solution.mean_number, float, ndmin=1).tolist(), solution.throughput
     except UnstableError as error:
         means, remark = [math.inf] * len(stations), f"There is no long run. {error}"
-        flows = traffic_equations(model).flows if description.is_network else model.arrival_rate
+        flows = traffic_equations(model).flows if isinstance(model, Network) else model.arrival_rate
     scene = {
         "title": heading(description),
         "svg": drawn(layout),
