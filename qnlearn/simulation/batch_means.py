@@ -19,7 +19,7 @@ from qnlearn.models.values import shorten
 from qnlearn.results import MEASURES
 
 BATCHES = 20
-CELLS_PER_BATCH = 8
+CELLS = 8 * BATCHES
 
 Estimate: TypeAlias = float | np.ndarray
 
@@ -107,17 +107,14 @@ def as_estimate(values: np.ndarray) -> Estimate:
     return float(values) if np.ndim(values) == 0 else values
 
 
-def cell_times(end: float, warmup: float) -> np.ndarray:
-    """Times that cut what follows the warm-up into equal cells."""
-    return np.linspace(float(warmup) * end, end, BATCHES * CELLS_PER_BATCH + 1)
+def cell_edges(end: float, warmup: float, is_timed: bool) -> np.ndarray:
+    """Times or counts of completions that cut what follows the warm-up into equal cells."""
+    if is_timed:
+        return np.linspace(float(warmup) * end, end, CELLS + 1)
+    first = int(warmup * end)
+    return np.unique(first + (end - first) * np.arange(CELLS + 1, dtype=np.int64) // CELLS)
 
 
-def cell_counts(completions: float, warmup: float) -> np.ndarray:
-    """Counts of completions that cut what follows the warm-up into equal cells."""
-    first, cells = int(warmup * completions), BATCHES * CELLS_PER_BATCH
-    return np.unique(first + (completions - first) * np.arange(cells + 1, dtype=np.int64) // cells)
-
-
-def batch_edges(cells: int) -> np.ndarray:
-    """Which of the cells' edges are also edges of batches."""
-    return np.unique(np.arange(BATCHES + 1) * cells // BATCHES)
+def at_batch_edges(values: np.ndarray) -> np.ndarray:
+    """From values at the edges of the cells, those at the edges of the batches."""
+    return values[np.unique(np.arange(BATCHES + 1) * (len(values) - 1) // BATCHES)]

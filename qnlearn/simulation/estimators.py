@@ -9,7 +9,6 @@ from qnlearn.simulation.batch_means import Ratio
 from qnlearn.simulation.meter import Total
 from qnlearn.simulation.plan import Plan
 
-_Totals = dict[Total, np.ndarray]
 _Ratios = dict[str, Ratio]
 
 
@@ -18,21 +17,23 @@ def ratios(plan: Plan, totals: np.ndarray) -> _Ratios:
     if plan.is_idle:  # Time passes and no job is seen.
         totals = np.zeros((2, *totals.shape[1:]))
         totals[:, Total.CLOCK] = 1
+    total = totals.swapaxes(0, 1)  # Now total[kind] has a row for each batch.
     if not plan.is_network:
-        return _of_queue(plan, {kind: totals[:, kind] for kind in Total})
+        return _of_queue(plan, total)
     if plan.class_count:
-        tables = totals.reshape(*totals.shape[:2], plan.class_count, plan.station_count)
-        return _of_classes(plan, {kind: tables[:, kind] for kind in Total})
-    found = _of_network(plan, {kind: totals[:, kind] for kind in Total})
+        return _of_classes(
+            plan, total.reshape(*total.shape[:2], plan.class_count, plan.station_count)
+        )
+    found = _of_network(plan, total)
     if plan.is_idle and plan.is_closed:  # As in a solution, an empty closed network's times are 0.
         return {name: Ratio(r.numerator, np.ones_like(r.denominator)) for name, r in found.items()}
     return found
 
 
-def _of_places(plan: Plan, total: _Totals) -> _Ratios:
+def _of_places(plan: Plan, total: np.ndarray) -> _Ratios:
     clock, departures = total[Total.CLOCK], total[Total.DEPARTURES]
     present, busy = total[Total.JOB_TIME], total[Total.BUSY_TIME]
-    if plan.day and plan.day.servers:
+    if plan.has_shifts:
         utilization = Ratio(busy, total[Total.STAFF_TIME])
     else:
         utilization = Ratio(busy / [station.servers for station in plan.stations], clock)
@@ -69,7 +70,7 @@ def _of_system(places: _Ratios, served: np.ndarray, ended: np.ndarray) -> _Ratio
     }
 
 
-def _of_queue(plan: Plan, total: _Totals) -> _Ratios:
+def _of_queue(plan: Plan, total: np.ndarray) -> _Ratios:
     places, departures = _of_places(plan, total), total[Total.DEPARTURES]
     system = _of_system(places, places["throughput"].numerator.sum(axis=1), departures.sum(axis=1))
     places["wait_probability"] = Ratio(total[Total.WAITED], departures)
@@ -79,14 +80,14 @@ def _of_queue(plan: Plan, total: _Totals) -> _Ratios:
         places["loss_probability"] = Ratio(total[Total.FULL_TIME], total[Total.CLOCK])
     else:
         places["loss_probability"] = Ratio(total[Total.LOSSES], total[Total.LOSSES] + departures)
-    if plan.has_busy_periods and not (plan.day and plan.day.servers):
+    if plan.has_busy_periods:
         places["mean_busy_period"] = Ratio(total[Total.BUSY_TIME], total[Total.BUSY_PERIODS])
     if plan.description.has_abandonment:
         places["abandonment_probability"] = Ratio(total[Total.ABANDONMENTS], departures)
     return {name: ratio.column(0) for name, ratio in places.items()} | system
 
 
-def _of_network(plan: Plan, total: _Totals) -> _Ratios:
+def _of_network(plan: Plan, total: np.ndarray) -> _Ratios:
     places, departures = _of_places(plan, total), total[Total.DEPARTURES]
     response, waiting = total[Total.RESPONSE_TIME], total[Total.WAITING_TIME]
     jobs = sojourns = total[Total.SOJOURNS][:, 0]
@@ -111,7 +112,7 @@ def _of_network(plan: Plan, total: _Totals) -> _Ratios:
     }
 
 
-def _of_classes(plan: Plan, total: _Totals) -> _Ratios:
+def _of_classes(plan: Plan, total: np.ndarray) -> _Ratios:
     places, departures = _of_places(plan, total), total[Total.DEPARTURES]
     response, classes = total[Total.RESPONSE_TIME], plan.description.classes
     served = np.stack([_jobs_served(one, departures[:, c]) for c, one in enumerate(classes)], 1)

@@ -15,10 +15,8 @@ NOBODY = -4  # The source and target of the move that only marks the end of a ti
 
 # An engine logs each move as 40 bytes, which NumPy then reads without converting any number.
 pack_move = Struct("ddddii").pack
-_PACKED_MOVE = np.dtype(
-    [(field, "d") for field in ("time", "arrived", "started", "entered")]
-    + [(field, "i") for field in ("source", "target")]
-)
+_FIELDS = ("time", "arrived", "started", "entered", "source", "target")
+_PACKED_MOVE = np.dtype(list(zip(_FIELDS, "ddddii", strict=True)))
 
 
 class Events(NamedTuple):
@@ -44,6 +42,14 @@ class Events(NamedTuple):
 
     def select(self, which: slice | np.ndarray) -> "Events":
         return Events._make([None if column is None else column[which] for column in self])
+
+    def until(self, time: float) -> "Events":
+        """The moves up to and including this time."""
+        return self.select(slice(self.time.searchsorted(time, "right")))
+
+    def until_count(self, completions: int) -> "Events":
+        """The moves up to and including so many completions."""
+        return self.select(slice(self.after_completions()[completions]))
 
     def completed(self) -> np.ndarray:
         """Whether each move ends a service."""
@@ -80,7 +86,7 @@ class Events(NamedTuple):
     def from_log(cls, log: bytes | bytearray) -> "Events":
         """From the results of `pack_move`, one after another."""
         rows = np.frombuffer(log, _PACKED_MOVE)
-        return cls._make([*(rows[field].copy() for field in cls._fields[:6]), None, None, None])
+        return cls(**{field: rows[field].copy() for field in _FIELDS})
 
 
 def chunk_sizes(first: int, largest: int) -> Iterator[int]:
@@ -92,17 +98,6 @@ def chunk_sizes(first: int, largest: int) -> Iterator[int]:
     while True:
         yield size
         size = min(2 * size, largest)
-
-
-def levels(events: Events, station: int, before: int) -> tuple[np.ndarray, np.ndarray]:
-    """The moves that touch a station, and its job count before the first and after each."""
-    comes, goes = events.target == station, events.source == station
-    moves = np.flatnonzero(comes | goes)
-    steps = (comes.view(np.int8) - goes.view(np.int8)).take(moves)
-    counts = np.empty(len(moves) + 1, dtype=np.int32)
-    counts[0] = before
-    counts[1:] = steps
-    return moves, np.cumsum(counts, dtype=np.int32, out=counts)
 
 
 def states_along(events: Events, before: np.ndarray) -> np.ndarray:

@@ -8,8 +8,12 @@ from enum import IntEnum
 
 import numpy as np
 
-from qnlearn.simulation.events import ABANDONED, LOST, OUTSIDE, Events, levels
+from qnlearn.simulation.batch_means import cell_edges
+from qnlearn.simulation.events import ABANDONED, LOST, OUTSIDE, Events
 from qnlearn.simulation.plan import Plan
+
+# The meter is also read at these counts, so that an interrupted run can be cut into batches.
+_SPARE_MARKS = np.unique(np.geomspace(1_000, 10**12, 4_000).astype(np.int64))
 
 
 class Total(IntEnum):
@@ -41,8 +45,11 @@ class Meter:
     The marks are times if the plan is timed, and otherwise counts of completions.
     """
 
-    def __init__(self, plan: Plan, marks: np.ndarray) -> None:
-        self._plan, self._marks = plan, marks
+    def __init__(self, plan: Plan, end: float, warmup: float) -> None:
+        self._plan, self._warmup, self._marks = plan, warmup, np.zeros(0)
+        if not plan.day:
+            spare = _SPARE_MARKS / (plan.least_rate or 1) if plan.is_timed else _SPARE_MARKS
+            self._marks = np.union1d(cell_edges(end, warmup, plan.is_timed), spare[spare < end])
         self.jobs = plan.initial_jobs()
         self._totals = np.zeros((len(Total), len(plan.places)))
         self._latest: tuple[float, np.ndarray] = (0, self._totals)
@@ -57,13 +64,22 @@ class Meter:
     def completions(self) -> int:
         return completions_in(self._latest[1])
 
-    def readings(self) -> tuple[np.ndarray, np.ndarray]:
-        """The marks at which totals are known, and the totals there."""
+    def cell_readings(self) -> tuple[np.ndarray, np.ndarray]:
+        """The edges of the cells after the warm-up, as far as the run came, and their totals."""
+        day, (done, latest) = self._plan.day, self._latest
+        if day:  # A day is one cell, before which nothing has happened.
+            edges, totals = np.array([day.opening, done]), np.stack((np.zeros_like(latest), latest))
+            totals[:, Total.CLOCK] = edges[:, None]
+            if day.servers:
+                totals[:, Total.STAFF_TIME] = day.servers.area(edges)[:, None]
+            return edges, totals
         marks, totals = map(np.concatenate, zip(*self._readings, strict=True))
-        done, latest = self._latest
         # An interrupt may have come between storing a chunk's readings and its end.
         known = marks.searchsorted(done)
-        return np.append(marks[:known], done), np.concatenate((totals[:known], latest[None]))
+        marks, totals = np.append(marks[:known], done), np.concatenate((totals[:known], [latest]))
+        wanted = cell_edges(done, self._warmup, self._plan.is_timed)
+        nearest = np.unique(marks.searchsorted(wanted, "right") - 1)
+        return marks[nearest], totals[nearest]
 
     def add(self, events: Events) -> None:
         marks, ends, times, reached = self._cuts(events)
@@ -110,7 +126,11 @@ class Meter:
     ) -> None:
         """Fill in one place's totals, for the readings after `ends` moves and at `end_times`."""
         plan = self._plan
-        moves, jobs = levels(events, place, self.jobs[place])
+        comes, goes = events.target == place, events.source == place
+        moves = np.flatnonzero(comes | goes)
+        steps = (comes.view(np.int8) - goes.view(np.int8)).take(moves)
+        # The jobs present before the first of these moves, and after each.
+        jobs = np.concatenate(([self.jobs[place]], steps)).cumsum(dtype=np.int32)
         self.jobs[place] = jobs[-1]
         times = np.concatenate(([clock], events.time.take(moves)))
         spans, passed = times[1:] - times[:-1], moves.searchsorted(ends)
@@ -125,7 +145,7 @@ class Meter:
         if plan.has_busy_periods:
             totals[:, Total.BUSY_PERIODS] = np.flatnonzero(jobs[1:] == 0).searchsorted(passed)
 
-        departures = np.flatnonzero(events.source == place)
+        departures = np.flatnonzero(goes)
         arrived, passed = events.arrived.take(departures), departures.searchsorted(ends)
         waits = events.started.take(departures) - arrived
         totals[:, Total.DEPARTURES] = passed
@@ -134,7 +154,7 @@ class Meter:
         if not plan.is_network:
             waited = waits > 0 if events.held_up is None else events.waited().take(departures)
             totals[:, Total.WAITED] = np.flatnonzero(waited).searchsorted(passed)
-        if (plan.class_count and servers < math.inf) or (plan.day and plan.day.servers):
+        if (plan.class_count and servers < math.inf) or plan.has_shifts:
             # The number present does not tell how many are in service, so count finished work.
             totals[:, Total.BUSY_TIME] = (
                 totals[:, Total.RESPONSE_TIME] - totals[:, Total.WAITING_TIME]

@@ -14,7 +14,7 @@ from qnlearn.simulation.batch_means import Ratio
 from qnlearn.simulation.engines import moves
 from qnlearn.simulation.events import Events, states_along
 from qnlearn.simulation.plan import Plan
-from qnlearn.simulation.progress import Progress
+from qnlearn.simulation.progress import progress_bar
 
 MAX_STATES_KEPT = 50_000
 _MAX_CELLS_AT_ONCE = 2**18
@@ -42,17 +42,13 @@ class Occupancy:
         return Ratio(self._marginal_times[station], self.durations[:, None])
 
     def probability(self, state: State) -> Ratio:
-        return Ratio(self.times_in([state])[:, 0], self.durations)
+        if state not in self._times and not self._has_every_state:
+            self._count_states(state)
+        return Ratio(self._times.get(state, np.zeros(len(self.durations))), self.durations)
 
-    def times_in(self, states: list[State]) -> np.ndarray:
-        """The time spent in each of the states: a row for each batch, a column for each state."""
-        if not self._has_every_state and any(state not in self._times for state in states):
-            self._count_states(states)
-        never = np.zeros(len(self.durations))
-        return np.array([self._times.get(state, never) for state in states]).T
-
-    def _count_states(self, wanted: list[State]) -> None:
-        times = {state: np.zeros(len(self.durations)) for state in wanted}
+    def _count_states(self, wanted: State) -> None:
+        """Find the time in the wanted state, and in as many others as there is room for."""
+        times = {wanted: np.zeros(len(self.durations))}
         has_every_state = True
         for batch, states, spans in self.holding_times():
             # Seen as one block of bytes each, the rows sort much faster.
@@ -88,7 +84,7 @@ class Occupancy:
             for batch, duration in enumerate(self.durations):
                 yield batch, np.array([state]), np.array([duration])
             return
-        with Progress(edges[-1], self._progress, "Counting states", plan.unit) as progress:
+        with progress_bar(edges[-1], plan.unit, self._progress, "Counting states") as show_done:
             for events in self._chunks():
                 states, times = states_along(events, state), np.append(clock, events.time)
                 after = events.after_completions()
@@ -104,7 +100,7 @@ class Occupancy:
                     if spans.any():
                         yield batch, states[start : start + len(spans)], spans
                 state, clock, done = states[-1], times[-1], done + len(after) - 1
-                progress.update(clock if plan.is_timed else done)
+                show_done(clock if plan.is_timed else done)
 
     def _chunks(self) -> Iterator[Events]:
         plan, recorded = self._plan, self._recorded

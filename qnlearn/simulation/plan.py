@@ -7,8 +7,8 @@ the index class × (number of stations) + station. Without classes, a place is a
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +24,7 @@ MAX_PLACES = 2_000
 _FULL_LOAD = 1 - 1e-12
 
 
-@dataclass(frozen=True)
-class Place:
+class Place(NamedTuple):
     """A station as one class of jobs sees it.
 
     `routes` gives the probability of each next place. A load-dependent station has a
@@ -47,12 +46,13 @@ class Place:
         return self.total_rate(1) if self.total_rate else self.rate
 
 
-@dataclass(frozen=True)
 class Plan:
-    """Everything that determines a run, apart from its length.
+    """Everything that determines a run, apart from its length. `make_plan` gives one.
 
     Attributes
     ----------
+    class_count : int
+        0 for a model without classes.
     entries : dict
         The arrival rates from outside, by place.
     interarrivals : dict
@@ -61,86 +61,82 @@ class Plan:
         The jobs of the closed classes at time 0, by place.
     birth_rate : function, optional
         The arrival rate for each number of jobs, at a single queue whose rates depend on it.
+    is_closed : bool
+        Whether this is a closed network without classes, whose cycles are timed.
     overloaded : tuple of int
         The stations whose queues grow without limit.
     is_timed : bool
         Whether the run is measured by the clock, and not by a count of completions.
     """
 
-    model: Model
-    seed: int
-    places: list[Place]
-    entries: dict[int, float]
-    interarrivals: dict[int, Distribution]
-    populations: dict[int, int]
-    birth_rate: Callable[[int], float] | None
     overloaded: tuple[int, ...] = ()
     day: Day | None = None
-    is_timed: bool = False
-    replication: int = 0
+    is_timed = False
+    replication = 0
+
+    def __init__(self, model: Model, seed: int, places: list[Place]) -> None:
+        description, first = model.description, model.description.stations[0]
+        self.model, self.seed, self.places = model, seed, places
+        self.station_count = count = len(description.stations)
+        self.class_count = len(description.classes) if description.has_classes else 0
+        self.stations = places[:count]
+        self.is_network = description.is_network
+        self.is_closed = description.is_closed and not self.class_count
+        self.capacity, self.abandonment_rate = first.capacity, float(first.abandonment_rate)
+        self.has_capacity = self.capacity < math.inf
+        self.has_ps = any(place.discipline == "ps" for place in places)
+
+        self.entries: dict[int, float] = {}
+        self.interarrivals: dict[int, Distribution] = {}
+        self.populations: dict[int, int] = {}
+        for c, job_class in enumerate(description.classes):
+            self.entries |= {c * count + i: rate for i, rate in job_class.entries(float).items()}
+            if job_class.population:
+                self.populations[c * count + job_class.first_station] = job_class.population
+        self.birth_rate = None
+        if description.is_state_dependent and not self.is_network:
+            self.birth_rate = _Rates(model).__getitem__
+            self.entries = {0: self.birth_rate(0)} if self.birth_rate(0) else {}
+        self.population = sum(self.populations.values())
+        self.has_only_closed_jobs = self.is_closed or (self.population > 0 and not self.entries)
+
+    def set_day(self, day: Day) -> None:
+        """Make the run a replay, or one whose arrival rate or servers vary."""
+        total = sum(self.entries.values())
+        if day.rates or day.arrival_times is not None:  # The model's rates give only the split.
+            if not self.entries and len(self.places) > 1 and day.classes is None:
+                raise ModelError("The model's arrival rates are all 0, so no job has a class.")
+            self.entries = {place: rate / total for place, rate in self.entries.items()} or {0: 1.0}
+        elif day.closing is not None:
+            day.jobs = min(day.jobs, total * day.closing)
+        self.day, self.overloaded, self.is_timed = day, (), True
 
     @property
     def description(self) -> Description:
         return self.model.description
 
     @property
-    def is_network(self) -> bool:
-        return self.description.is_network
-
-    @property
-    def class_count(self) -> int:
-        """0 for a model without classes."""
-        return len(self.description.classes) if self.description.has_classes else 0
-
-    @property
-    def is_closed(self) -> bool:
-        """Whether this is a closed network without classes, whose cycles are timed."""
-        return not self.class_count and self.description.is_closed
-
-    @property
-    def has_only_closed_jobs(self) -> bool:
-        return self.is_closed or (self.population > 0 and not self.entries)
-
-    @property
-    def station_count(self) -> int:
-        return len(self.description.stations)
-
-    @property
-    def stations(self) -> list[Place]:
-        return self.places[: self.station_count]
-
-    @property
-    def population(self) -> int:
-        return sum(self.populations.values())
-
-    @property
-    def capacity(self) -> float:
-        return self.description.stations[0].capacity
-
-    @property
     def has_busy_periods(self) -> bool:
         """Whether this is a G/G/1 queue: one server, one class, and every job is served."""
-        if self.is_network or self.class_count or self.description.is_state_dependent:
+        if self.is_network or self.class_count or self.birth_rate or self.has_shifts:
             return False
         return self.places[0].servers == 1 and not (self.has_capacity or self.abandonment_rate)
 
     @property
-    def has_capacity(self) -> bool:
-        return self.capacity < math.inf
-
-    @property
-    def abandonment_rate(self) -> float:
-        return float(self.description.stations[0].abandonment_rate)
-
-    @property
-    def has_ps(self) -> bool:
-        """Whether any station uses processor sharing."""
-        return any(place.discipline == "ps" for place in self.places)
+    def has_shifts(self) -> bool:
+        """Whether the number of servers varies."""
+        return bool(self.day and self.day.servers)
 
     @property
     def is_idle(self) -> bool:
         """Whether there is never any job."""
         return not self.population and not self.entries
+
+    @property
+    def least_rate(self) -> float:
+        """Jobs arrive or are served at least this often."""
+        rates = [self.places[i].rate_alone for i in self.reachable] if self.population else [0]
+        return sum(self.entries.values()) + min(rates)
 
     @property
     def unit(self) -> str:
@@ -190,28 +186,17 @@ def make_plan(
             f"This network has {size:,} pairs of a class and a station, and a "
             f"simulation may have {MAX_PLACES:,}. Merge classes, or use qn.approximate."
         )
-    entries: dict[int, float] = {}
-    populations: dict[int, int] = {}
-    for c, job_class in enumerate(description.classes):
-        entries |= {c * count + i: rate for i, rate in job_class.entries(float).items()}
-        if job_class.population:
-            populations[c * count + job_class.first_station] = job_class.population
-    birth_rate = None
-    if description.is_state_dependent and not description.is_network:
-        birth_rate = _Rates(model).__getitem__
-        entries = {0: birth_rate(0)} if birth_rate(0) else {}
-    if arrivals is not None and populations and not entries:
+    plan = Plan(model, seed, _places(model, service, discipline))
+    if arrivals is not None and plan.population and not plan.entries:
         raise ModelError("No job arrives at a closed network from outside. Leave out arrivals.")
-
     given = _distributions(model, arrivals, "arrivals")
-    gaps = {
-        place: given.get(place, description.classes[place // count].arrivals) for place in entries
-    }
-    gaps = {place: gap for place, gap in gaps.items() if not gap.is_exponential}
-    places = _places(model, service, discipline)
-    plan = Plan(model, seed, places, entries, gaps, populations, birth_rate)
+    for place in plan.entries:
+        gaps = given.get(place, description.classes[place // count].arrivals)
+        if not gaps.is_exponential:
+            plan.interarrivals[place] = gaps
     _require_an_engine(plan)
-    return replace(plan, overloaded=_overloaded(plan))
+    plan.overloaded = _overloaded(plan)
+    return plan
 
 
 def _places(model: Model, service: object, discipline: object) -> list[Place]:
@@ -317,7 +302,10 @@ def _overloaded(plan: Plan) -> tuple[int, ...]:
     if plan.has_capacity or plan.abandonment_rate or not plan.entries:
         return ()
     if plan.birth_rate:
-        return (0,) if _births_exceed_deaths(plan.description) else ()
+        births, deaths = plan.description.birth_rate, plan.description.death_rate
+        ratio = _for_large_n(lambda n: births(n, float) / deaths(n, float))
+        # The queue never passes a state whose birth rate is 0.
+        return (0,) if ratio >= _FULL_LOAD and all(map(births, range(1_000))) else ()
     count, load = plan.station_count, np.zeros(plan.station_count)
     for c, job_class in enumerate(plan.description.classes):
         if work := job_class.workload:
@@ -329,12 +317,6 @@ def _overloaded(plan: Plan) -> tuple[int, ...]:
             load += flows / [place.rate for place in plan.places[c * count : (c + 1) * count]]
     limits = [_for_large_n(s.total_rate) if s.total_rate else s.servers for s in plan.stations]
     return tuple(np.flatnonzero(load >= _FULL_LOAD * np.array(limits)).tolist())
-
-
-def _births_exceed_deaths(queue: Description) -> bool:
-    ratio = _for_large_n(lambda n: queue.birth_rate(n, float) / queue.death_rate(n, float))
-    # The queue never passes a state whose birth rate is 0.
-    return ratio >= _FULL_LOAD and all(queue.birth_rate(n) for n in range(1_000))
 
 
 def _for_large_n(function: Callable[[int], float]) -> float:

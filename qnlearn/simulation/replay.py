@@ -48,8 +48,11 @@ def read_replay(
         )
     if until is not None and until < times[0]:
         raise ModelError(f"until is {until:g}, before the first arrival, at {times[0]:g}.")
-    if durations and not plan.is_network:
-        _require_one_each(len(durations[0]), count, "service_times")
+    if durations and not plan.is_network and len(durations[0]) != count:
+        raise ModelError(
+            f"There are {count:,} arrival_times and {len(durations[0]):,} service_times. Give "
+            "one for each job. To draw from a sample of times, give service=qn.shape(times)."
+        )
 
     notes = arrivals.notes
     for services in columns.values() or [None]:
@@ -94,7 +97,10 @@ def _read_classes(plan: Plan, given: Any, count: int) -> np.ndarray:
     if not is_sequence(given):
         raise ModelError(f"classes is {shorten(given)}. Give a list, with the class of each job.")
     items, last = list(given), plan.class_count - 1
-    _require_one_each(len(items), count, "classes")
+    if len(items) != count:
+        raise ModelError(
+            f"There are {count:,} arrival_times and {len(items):,} classes. Give one for each job."
+        )
     for row, item in enumerate(items):
         if is_sequence(item) or item not in range(last + 1):
             label = given.index[row] if is_pandas(given) else row
@@ -103,12 +109,3 @@ def _read_classes(plan: Plan, given: Any, count: int) -> np.ndarray:
                 f"goes first, to {last}."
             )
     return np.array(items, dtype=np.int32)
-
-
-def _require_one_each(given: int, jobs: int, what: str) -> None:
-    if given == jobs:
-        return
-    message = f"There are {jobs:,} arrival_times and {given:,} {what}. Give one for each job."
-    if what == "service_times":
-        message += " To draw from a sample of times, give service=qn.shape(times)."
-    raise ModelError(message)

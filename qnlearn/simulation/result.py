@@ -16,11 +16,11 @@ from qnlearn.simulation.batch_means import (
     Estimate,
     Ratio,
     as_estimate,
-    batch_edges,
+    at_batch_edges,
     read_confidence,
     require_measure,
 )
-from qnlearn.simulation.day_planning import read_time
+from qnlearn.simulation.day import read_time
 from qnlearn.simulation.engines import moves
 from qnlearn.simulation.estimators import ratios
 from qnlearn.simulation.events import OUTSIDE, Events
@@ -77,7 +77,6 @@ class Simulation(Result):
     def __init__(
         self,
         plan: Plan,
-        *,
         edges: np.ndarray,
         totals: np.ndarray,
         events: Events | None,
@@ -92,18 +91,34 @@ class Simulation(Result):
         self._is_overloaded = bool(plan.overloaded)
         self.has_steady_state = not (plan.overloaded or plan.day)
         self._plan, self._stop_reason, self._edges = plan, stop_reason, edges
-        self._cells = np.diff(totals, axis=0)
+        self._totals_at_edges, self._events, self._progress = totals, events, progress
+        self._recording = None if events is None else Recording(plan, events, at_batch_edges(edges))
         self._listed_jobs: dict[int, Jobs] = {}
-        between = batch_edges(len(self._cells))
-        batches = np.diff(totals[between], axis=0)
-        durations = np.ones(2) if plan.is_idle else batches[:, Total.CLOCK, 0]
-        self._occupancy = Occupancy(plan, edges[between], durations, events, progress)
-        self._recording = None if events is None else Recording(plan, events, edges[between])
-        self._estimate(batches)
+        self._estimate()
 
-    def _estimate(self, batches: np.ndarray) -> None:
-        self._ratios = ratios(self._plan, batches)
-        vars(self).update({name: as_estimate(r.estimate) for name, r in self._ratios.items()})
+    def _estimate(self) -> None:
+        for name, ratio in ratios(self._plan, self._batches).items():
+            setattr(self, name, as_estimate(ratio.estimate))
+
+    # The rest is worked out when it is first needed, since there may be thousands of replications.
+
+    @property
+    def _cells(self) -> np.ndarray:
+        return np.diff(self._totals_at_edges, axis=0)
+
+    @property
+    def _batches(self) -> np.ndarray:
+        return np.diff(at_batch_edges(self._totals_at_edges), axis=0)
+
+    @cached_property
+    def _ratios(self) -> dict[str, Ratio]:
+        return ratios(self._plan, self._batches)
+
+    @cached_property
+    def _occupancy(self) -> Occupancy:
+        plan, edges = self._plan, at_batch_edges(self._edges)
+        durations = np.ones(2) if plan.is_idle else self._batches[:, Total.CLOCK, 0]
+        return Occupancy(plan, edges, durations, self._events, self._progress)
 
     @property
     def _runs(self) -> Sequence["Simulation"]:
@@ -484,9 +499,15 @@ class Replications(Simulation):
         self._stop_reason = runs[-1]._stop_reason
         if len(runs) < wanted and not self._stop_reason:
             self._stop_reason = "it was interrupted"
-        self._occupancy = PooledOccupancy([run._occupancy for run in self.runs])
-        self._recording = None
-        self._estimate(np.array([run._cells.sum(axis=0) for run in self.runs]))
+        self._estimate()
+
+    @property
+    def _batches(self) -> np.ndarray:
+        return np.array([run._cells.sum(axis=0) for run in self.runs])
+
+    @cached_property
+    def _occupancy(self) -> Occupancy:
+        return PooledOccupancy([run._occupancy for run in self.runs])
 
     def jobs(self, station: int | str | None = None) -> Jobs:
         """The jobs of every run, one run after another."""

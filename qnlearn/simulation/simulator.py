@@ -3,30 +3,26 @@
 import math
 import secrets
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+from copy import copy
 from numbers import Real
-
-import numpy as np
 
 from qnlearn.models import Model, ModelError, TooLargeError
 from qnlearn.models.records import Time, Times
 from qnlearn.models.types import DistributionLike, OneEach
-from qnlearn.models.values import is_whole_number, read_count, read_flag, shorten
-from qnlearn.simulation.batch_means import cell_counts, cell_times
-from qnlearn.simulation.day_planning import plan_day, read_time
+from qnlearn.models.values import is_sequence, is_whole_number, read_count, read_flag, shorten
+from qnlearn.simulation.day import read_time
 from qnlearn.simulation.engines import moves
 from qnlearn.simulation.events import Events
-from qnlearn.simulation.meter import Meter, Total
+from qnlearn.simulation.meter import Meter
 from qnlearn.simulation.plan import Plan, make_plan
-from qnlearn.simulation.progress import Progress
+from qnlearn.simulation.progress import progress_bar
 from qnlearn.simulation.recording import MAX_RECORDED
+from qnlearn.simulation.replay import read_replay
 from qnlearn.simulation.result import Replications, Simulation
 
 MAX_COMPLETIONS = 10**12
 MAX_JOBS = 2 * 10**6
 MAX_REPLICATED_PLACES = 20_000
-# The meter is also read at these counts, so that an interrupted run can be cut into batches.
-_SPARE_MARKS = np.unique(np.geomspace(1_000, MAX_COMPLETIONS, 4_000).astype(np.int64))
 
 
 def simulate(
@@ -128,32 +124,34 @@ def simulate(
     record = read_flag(record, "record")
     progress = None if progress is None else read_flag(progress, "progress")
     until = None if until is None else read_time(until, "until")
-    plan = plan_day(
-        make_plan(model, _read_seed(seed), service, arrivals, discipline),
-        until=until,
-        period=period,
-        origin=origin,
-        arrival_rate=arrival_rate,
-        servers=servers,
-        arrival_times=arrival_times,
-        service_times=service_times,
-        classes=classes,
-    )
-    if until is not None:
-        plan = replace(plan, is_timed=True)
+    plan = make_plan(model, _read_seed(seed), service, arrivals, discipline)
+    plan.is_timed = until is not None
+    if period is not None and not (is_sequence(arrival_rate) or is_sequence(servers)):
+        raise ModelError(
+            "period is how long each entry of arrival_rate=[...] or servers=[...] lasts. Give "
+            "such a list, or leave it out. For a replay's waits by period, use run.by_period(60)."
+        )
+    log = arrival_times, service_times, classes, origin
+    if any(option is not None for option in (*log, arrival_rate, servers)):
+        _check_day(plan, arrival_times, arrival_rate, servers)
+        day = read_replay(plan, *log, until, has_periods=servers is not None)
+        day.set_schedules(arrival_rate, servers, period)
+        plan.set_day(day)
+        record = True
     end, warmup = _read_end(plan, completions, until), _read_warmup(plan, warmup)
     count = 1 if replications is None else read_count(replications, "replications", least=1)
-    record = record or plan.day is not None
     _check_size(plan, end, record, count)
     if replications is None:
         return _run(plan, end, warmup, record, progress)
 
     runs: list[Simulation] = []
     try:
-        with Progress(count, progress, unit="replications") as bar:
+        with progress_bar(count, "replications", progress) as show_done:
             for number in range(count):
-                runs.append(_run(replace(plan, replication=number), end, warmup, record, False))
-                bar.update(len(runs))
+                plan = copy(plan)
+                plan.replication = number
+                runs.append(_run(plan, end, warmup, record, progress=False))
+                show_done(len(runs))
                 if runs[-1].stopped_early:
                     break
     except KeyboardInterrupt:
@@ -164,20 +162,16 @@ def simulate(
 
 def _run(plan: Plan, end: float, warmup: float, record: bool, progress: bool | None) -> Simulation:
     """One run, to a time if the plan is timed and otherwise to a count of completions."""
-    cell_edges = cell_times if plan.is_timed else cell_counts
-    spare = _SPARE_MARKS / (_least_rate(plan) or 1) if plan.is_timed else _SPARE_MARKS
-    marks = np.zeros(0) if plan.day else np.union1d(cell_edges(end, warmup), spare[spare < end])
-    meter, stop_reason = Meter(plan, marks), ""
+    meter, stop_reason, recorded = Meter(plan, end, warmup), "", 0
     chunks: list[Events] = []
-    recorded = 0
     try:
-        with Progress(plan.day.jobs if plan.day else end, progress, unit=plan.unit) as bar:
+        with progress_bar(plan.day.jobs if plan.day else end, plan.unit, progress) as show_done:
             for events in moves(plan, end):
                 if record:
                     chunks.append(events)
                     recorded += len(events.time)
                 meter.add(events)
-                bar.update(meter.completions if plan.day else meter.reached)
+                show_done(meter.completions if plan.day else meter.reached)
                 if meter.jobs.sum() > MAX_JOBS:
                     stop_reason = f"more than {MAX_JOBS:,} jobs were present"
                     break
@@ -188,44 +182,28 @@ def _run(plan: Plan, end: float, warmup: float, record: bool, progress: bool | N
         if not meter.completions:
             raise
         stop_reason = "it was interrupted"
-
-    marks, totals = meter.readings()
-    if plan.day:
-        edges, totals = _opening_and_end(plan, meter.reached, totals[-1])
-    else:  # The readings nearest to the cells' edges, for as far as the run came.
-        nearest = np.unique(marks.searchsorted(cell_edges(meter.reached, warmup), "right") - 1)
-        edges, totals = marks[nearest], totals[nearest]
+    kept = None
+    if record:  # A run that stopped early may have recorded moves that the meter never counted.
+        kept = Events.join(chunks)
+        kept = kept.until(meter.reached) if plan.is_timed else kept.until_count(int(meter.reached))
+    edges, totals = meter.cell_readings()
     return Simulation(
-        plan,
-        edges=edges,
-        totals=totals,
-        events=_up_to(Events.join(chunks), plan, meter.reached) if record else None,
-        stop_reason=stop_reason if meter.reached < end else "",
-        progress=progress,
+        plan, edges, totals, kept, stop_reason if meter.reached < end else "", progress
     )
 
 
-def _least_rate(plan: Plan) -> float:
-    """Jobs arrive or are served at least this often."""
-    rates = [plan.places[i].rate_alone for i in plan.reachable] if plan.population else [0]
-    return sum(plan.entries.values()) + min(rates)
-
-
-def _opening_and_end(plan: Plan, end: float, totals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A day is one cell, before which nothing has happened."""
-    assert plan.day
-    edges, both = np.array([plan.day.opening, end]), np.stack((np.zeros_like(totals), totals))
-    both[:, Total.CLOCK] = edges[:, None]
-    if plan.day.servers:
-        both[:, Total.STAFF_TIME] = plan.day.servers.area(edges)[:, None]
-    return edges, both
-
-
-def _up_to(events: Events, plan: Plan, reached: float) -> Events:
-    """A run that stopped early may have recorded moves that the meter never counted."""
-    if plan.is_timed:
-        return events.select(slice(events.time.searchsorted(reached, "right")))
-    return events.select(slice(events.after_completions()[int(reached)]))
+def _check_day(plan: Plan, arrival_times: object, arrival_rate: object, servers: object) -> None:
+    if plan.is_closed or plan.population or plan.birth_rate:
+        raise ModelError(
+            "A replay or a varying rate needs a model whose jobs all come from outside, whatever "
+            "it holds: not a closed network or class, and not a BirthDeath queue."
+        )
+    if arrival_times is not None and arrival_rate is not None:
+        raise ModelError("Give arrival_times to replay or an arrival_rate to draw from, not both.")
+    if is_sequence(servers) and (plan.is_network or not plan.stations[0].is_plain):
+        raise ModelError(
+            "The number of servers can vary only at a single first-come-first-served queue."
+        )
 
 
 def _read_seed(seed: int | None) -> int:
@@ -268,7 +246,7 @@ def _read_warmup(plan: Plan, warmup: float | None) -> float:
 
 def _check_size(plan: Plan, end: float, record: bool, replications: int) -> None:
     if plan.is_timed:
-        size = replications * (plan.day.jobs if plan.day else end * _least_rate(plan))
+        size = replications * (plan.day.jobs if plan.day else end * plan.least_rate)
         about = f"about {size:.2g}"
     else:
         size = replications * end

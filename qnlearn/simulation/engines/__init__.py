@@ -45,10 +45,9 @@ def _until_count(plan: Plan, completions: int) -> Iterator[Events]:
     if not completions:
         return
     for events in _engine(plan):
-        finished = events.completed()
-        count = int(np.count_nonzero(finished))
+        count = int(np.count_nonzero(events.completed()))
         if count >= completions:
-            yield events.select(slice(np.flatnonzero(finished)[completions - 1] + 1))
+            yield events.until_count(completions)
             return
         completions -= count
         yield events
@@ -57,10 +56,9 @@ def _until_count(plan: Plan, completions: int) -> Iterator[Events]:
 def _until_time(plan: Plan, end: float) -> Iterator[Events]:
     last = None
     for last in _engine(plan):
-        kept = int(last.time.searchsorted(end, "right"))
-        if kept:
-            yield last.select(slice(kept))
-        if kept < len(last.time):
+        if last.time[0] <= end:
+            yield last.until(end)
+        if last.time[-1] > end:
             break
     if end == math.inf:  # A day ends when arrivals have stopped and the last job has left.
         assert plan.day

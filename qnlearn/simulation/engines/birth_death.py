@@ -19,7 +19,7 @@ def run_birth_death(plan: Plan) -> Iterator[Events]:
     birth_rate = plan.birth_rate
     assert birth_rate is not None
     server = make_server(plan, 0, streams.services(plan))
-    gaps = streams.one_by_one(streams.exponential_gaps(plan, 1.0))
+    gaps = streams.unit_gaps(plan)
     now, jobs = 0.0, 0
     for size in chunk_sizes(512, 8192):
         log = bytearray()

@@ -37,8 +37,10 @@ class Server(ABC):
         self._servers, self._capacity = plan.places[station].servers, plan.capacity
         self._service = service
         self._arrivals = 0
-        # The jobs that left since the last `number_jobs`. A network keeps none.
-        self._finished: deque[_Label] = deque(maxlen=0 if plan.is_network else None)
+        # At a load-dependent station, jobs start in their order of arrival and need no numbers.
+        self._has_numbers = not plan.is_network and not plan.places[station].total_rate
+        # The jobs that left since the last `number_jobs`.
+        self._finished: deque[_Label] = deque(maxlen=None if self._has_numbers else 0)
 
     @abstractmethod
     def admit(self, now: float, entered: float, place: int) -> bool:
@@ -50,7 +52,7 @@ class Server(ABC):
 
     def number_jobs(self, events: Events) -> Events:
         """At a single queue, add to the latest moves which job made each of them."""
-        if self._finished.maxlen == 0:
+        if not self._has_numbers:
             return events
         arrives = events.source < 0
         job, held_up = np.empty(len(arrives), dtype=np.int64), np.zeros(len(arrives), dtype=bool)
@@ -180,10 +182,6 @@ class LoadDependent(Server):
     def release(self, now: float) -> bool:
         self._work = heappop(self._serving)[0]
         return self._reschedule(now)
-
-    def number_jobs(self, events: Events) -> Events:
-        """Jobs start in their order of arrival, so they need no numbers."""
-        return events
 
     def _reschedule(self, now: float) -> bool:
         queue, serving = self._queue, self._serving

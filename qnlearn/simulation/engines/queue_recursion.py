@@ -84,7 +84,7 @@ def _outcomes(plan: Plan) -> Iterator[tuple[float, float, float, int]]:
 def _births(plan: Plan, present: list[float]) -> Iterator[tuple[float, int]]:
     """Arrivals at a rate that depends on the jobs `present`, drawn again after each departure."""
     assert plan.birth_rate
-    gaps, now = streams.one_by_one(streams.exponential_gaps(plan, 1.0)), 0.0
+    gaps, now = streams.unit_gaps(plan), 0.0
     while True:
         rate = plan.birth_rate(len(present))
         birth = now + next(gaps) / rate if rate else math.inf

@@ -27,14 +27,19 @@ def _generator(plan: Plan, use: int, index: int = 0) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(plan.seed, spawn_key=key))
 
 
-def one_by_one(sampler: Sampler) -> Iterator[Any]:
-    """The sampler's values, without a Python call for each."""
-    return chain.from_iterable(sampler(size).tolist() for size in chunk_sizes(64, 1024))
+def _one_by_one(sampler: Sampler) -> Iterator[Any]:
+    """The sampler's values, without a Python call for each. A memoryview is quicker than a list."""
+    return chain.from_iterable(sampler(size).data for size in chunk_sizes(64, 1024))
 
 
-def exponential_gaps(plan: Plan, rate: float) -> Sampler:
-    generator = _generator(plan, _GAPS)
+def exponentials(plan: Plan, rate: float, use: int = _GAPS) -> Sampler:
+    generator = _generator(plan, use)
     return lambda size: generator.standard_exponential(size) / rate
+
+
+def unit_gaps(plan: Plan) -> Iterator[float]:
+    """Times between arrivals at the rate 1, to be divided by a birth rate."""
+    return _one_by_one(exponentials(plan, 1.0))
 
 
 def service_times(plan: Plan, index: int) -> Sampler:
@@ -54,7 +59,7 @@ def services(plan: Plan) -> list[Iterator[float]]:
 
 
 def _drawn_services(plan: Plan, place: int) -> Iterator[float]:
-    times, population = one_by_one(service_times(plan, place)), plan.populations.get(place)
+    times, population = _one_by_one(service_times(plan, place)), plan.populations.get(place)
     if not population or not plan.has_ps:
         return times
     # Under processor sharing, equal jobs that start together would stay together for ever.
@@ -73,10 +78,8 @@ def _replayed(station: int, times: np.ndarray) -> Iterator[float]:
 
 def patience(plan: Plan) -> Iterator[float]:
     """How long each job is willing to wait."""
-    if not (rate := plan.abandonment_rate):
-        return repeat(math.inf)
-    generator = _generator(plan, _PATIENCE)
-    return one_by_one(lambda size: generator.standard_exponential(size) / rate)
+    rate = plan.abandonment_rate
+    return _one_by_one(exponentials(plan, rate, _PATIENCE)) if rate else repeat(math.inf)
 
 
 def next_places(plan: Plan, source: int, weights: dict[int, float]) -> Iterator[int]:
@@ -86,7 +89,7 @@ def next_places(plan: Plan, source: int, weights: dict[int, float]) -> Iterator[
     generator = _generator(plan, _ROUTING, source + 1)
     targets, shares = np.array(list(weights)), np.cumsum(list(weights.values()))
     edges = shares[:-1] / shares[-1]
-    return one_by_one(lambda size: targets[edges.searchsorted(generator.random(size), "right")])
+    return _one_by_one(lambda size: targets[edges.searchsorted(generator.random(size), "right")])
 
 
 def arrivals(plan: Plan) -> Iterator[tuple[float, int]]:

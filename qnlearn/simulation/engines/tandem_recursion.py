@@ -31,7 +31,7 @@ def is_tandem(plan: Plan) -> bool:
 def run_tandem(plan: Plan) -> Iterator[Events]:
     """The moves of a tandem, without end."""
     count = len(plan.stations)
-    gaps = streams.exponential_gaps(plan, plan.entries[0])
+    gaps = streams.exponentials(plan, plan.entries[0])
     services = [streams.service_times(plan, index) for index in range(count)]
     last_entry, last_departures = 0.0, [0.0] * count
     pending = Events.join([])
