@@ -13,10 +13,12 @@ LOST = -2
 ABANDONED = -3
 NOBODY = -4  # The source and target of the move that only marks the end of a timed run.
 
-# An engine logs each move as 40 bytes, which NumPy then reads without converting any number.
-pack_move = Struct("ddddii").pack
+# An engine logs each move as bytes, which NumPy then reads without converting any number.
 _FIELDS = ("time", "arrived", "started", "entered", "source", "target")
-_PACKED_MOVE = np.dtype(list(zip(_FIELDS, "ddddii", strict=True)))
+_TYPES = "ddddii"
+_PACKED_MOVE = np.dtype(list(zip(_FIELDS, _TYPES, strict=True)))
+pack_move = Struct(_TYPES).pack
+MOVE_BYTES = _PACKED_MOVE.itemsize
 
 
 class Events(NamedTuple):

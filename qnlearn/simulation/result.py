@@ -35,6 +35,8 @@ if TYPE_CHECKING:
 
 MAX_MARGINAL = 10**6
 
+Statistic = Callable[[np.ndarray, "ArrayLike"], Estimate]
+
 
 class Simulation(Result):
     """One run of a model. It has the measures of every `Result`, as estimates.
@@ -372,11 +374,7 @@ class Simulation(Result):
         return self._by_class(lambda chosen: empirical_cdf(waits[chosen], time), jobs)
 
     def _of_times(
-        self,
-        statistic: "Callable[[np.ndarray, ArrayLike], Estimate]",
-        column: str,
-        at: "ArrayLike",
-        station: int | str | None,
+        self, statistic: Statistic, column: str, at: "ArrayLike", station: int | str | None
     ) -> Estimate:
         jobs = self.jobs(station)
         times = getattr(jobs, column)

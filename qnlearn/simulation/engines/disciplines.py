@@ -1,4 +1,4 @@
-"""Queueing disciplines: how a station chooses the jobs that it serves.
+"""The stations that are not plain queues: the other disciplines, and load-dependent rates.
 
 The engine tells a station's `Server` of each arrival and completion, and the server works out
 the completion that is due next. Under every discipline a job's service time is drawn as it
@@ -73,7 +73,7 @@ class ByRank(Server):
         super().__init__(plan, station, service)
         _, rank, self._preempts = DISCIPLINES[plan.places[station].discipline]
         assert rank is not None
-        self._rank = rank
+        self._rank, self._station_count = rank, plan.station_count
         self._queue: list[_Job] = []
         # (completion time, job, start time less the work done before)
         self._serving: list[tuple[float, _Job, float]] = []
@@ -84,10 +84,11 @@ class ByRank(Server):
         queue, serving = self._queue, self._serving
         if len(queue) + len(serving) >= self._capacity:
             return False
-        rank = self._rank(place, number, work)
+        rank = self._rank(place // self._station_count, number, work)
         if self._preempts and serving:
             finish, job, started = serving[0]
-            its_rank = self._rank(job[2], job[1][0], finish - now)
+            _, (its_number, _), its_place, _, _, _, _ = job
+            its_rank = self._rank(its_place // self._station_count, its_number, finish - now)
             if rank < its_rank and now < finish:
                 serving.clear()
                 heappush(queue, (its_rank, *job[1:6], now - started))
@@ -96,7 +97,8 @@ class ByRank(Server):
         return self._reschedule(now)
 
     def release(self, now: float) -> bool:
-        self._finished.append(heappop(self._serving)[1][1])
+        _, job, _ = heappop(self._serving)
+        self._finished.append(job[1])
         return self._reschedule(now)
 
     def _reschedule(self, now: float) -> bool:

@@ -17,7 +17,7 @@ from itertools import repeat
 
 from qnlearn.simulation.engines import streams
 from qnlearn.simulation.engines.disciplines import Completion, make_server
-from qnlearn.simulation.events import LOST, OUTSIDE, Events, chunk_sizes, pack_move
+from qnlearn.simulation.events import LOST, MOVE_BYTES, OUTSIDE, Events, chunk_sizes, pack_move
 from qnlearn.simulation.plan import Plan
 
 
@@ -36,7 +36,8 @@ def run_event_loop(plan: Plan) -> Iterator[Events]:
     servers = at_station * len(plan.description.classes)  # All classes use a station's Server.
     idle = [place.servers if place.is_plain else 0 for place in plan.places]
     queues: list[deque[tuple[float, float]]] = [deque() for _ in plan.places]
-    has_capacity, waiting_room = plan.has_capacity, plan.capacity - plan.places[0].servers
+    has_limit = plan.has_capacity and plan.places[0].is_plain  # Only a single queue can be full.
+    waiting_room = plan.capacity - plan.places[0].servers
     cycle_start = 0 if plan.is_closed else OUTSIDE  # A cycle begins when a job leaves this place.
     heap: list[Completion] = []
 
@@ -78,28 +79,30 @@ def run_event_loop(plan: Plan) -> Iterator[Events]:
                 else:
                     heappop(heap)
                 target = next(route[source])
-                entered_next = now if source == cycle_start else entered
+                log += pack_move(now, arrived, started, entered, source, target)
+                if target < 0:  # The job leaves.
+                    continue
+                if source == cycle_start:
+                    entered = now
             elif next_arrival < never:
-                now = arrived = started = entered = entered_next = next_arrival
-                source, target = OUTSIDE, entry
+                now, entered, target = next_arrival, next_arrival, entry
                 next_arrival, entry = next(arrivals, no_arrival)
+                if has_limit and not idle[target] and len(queues[target]) >= waiting_room:
+                    log += pack_move(now, now, now, now, OUTSIDE, LOST)
+                    continue
+                log += pack_move(now, now, now, now, OUTSIDE, target)
             else:
                 break
 
-            if target >= 0:
-                if idle[target]:
-                    idle[target] -= 1
-                    heappush(heap, (now + next(service[target]), target, now, now, entered_next))
-                elif (server := servers[target]) is not None:
-                    if server.admit(now, entered_next, target):
-                        heappush(heap, server.due)
-                    else:
-                        target = LOST
-                elif has_capacity and len(queues[target]) >= waiting_room:
-                    target = LOST
-                else:
-                    queues[target].append((now, entered_next))
-            log += pack_move(now, arrived, started, entered, source, target)
+            if idle[target]:
+                idle[target] -= 1
+                heappush(heap, (now + next(service[target]), target, now, now, entered))
+            elif (server := servers[target]) is None:
+                queues[target].append((now, entered))
+            elif server.admit(now, entered, target):
+                heappush(heap, server.due)
+            else:  # The station is full, so correct the move that was just logged.
+                log[-MOVE_BYTES:] = pack_move(now, now, now, now, OUTSIDE, LOST)
 
         if log:
             events = Events.from_log(log)

@@ -38,9 +38,9 @@ def run_queue(plan: Plan) -> Iterator[Events]:
             if len(events.time):
                 yield events
             return
-        known = int(events.time.searchsorted(jobs[-1, 0], "right"))
-        pending, count = events.select(slice(known, None)), count + size
-        yield events.select(slice(known))
+        known = events.until(jobs[-1, 0])
+        pending, count = events.select(slice(len(known.time), None)), count + size
+        yield known
 
 
 def _outcomes(plan: Plan) -> Iterator[tuple[float, float, float, int]]:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from qnlearn.models import ModelError
-from qnlearn.models.distributions import Distribution, Exponential
+from qnlearn.models.distributions import Exponential
 from qnlearn.simulation.events import OUTSIDE, chunk_sizes
 from qnlearn.simulation.plan import Plan
 
@@ -103,23 +103,19 @@ def arrivals(plan: Plan) -> Iterator[tuple[float, int]]:
         return zip(day.arrival_times.tolist(), given, strict=False)
     stream: Iterator[tuple[float, int]]
     if plan.interarrivals:
-        stream = merge(
-            *(
-                zip(_renewals(plan, i, plan.interarrivals.get(i, Exponential()), rate), repeat(i))
-                for i, rate in plan.entries.items()
-            )
-        )
+        streams = [zip(_renewals(plan, i, rate), repeat(i)) for i, rate in plan.entries.items()]
+        stream = merge(*streams)
     else:  # Poisson streams merge into one, whose arrivals choose their places at random.
-        times = _renewals(plan, 0, Exponential(), sum(plan.entries.values()))
-        stream = zip(times, places, strict=False)
+        stream = zip(_renewals(plan, 0, sum(plan.entries.values())), places, strict=False)
     return islice(stream, len(day.service_times[0])) if day and day.service_times else stream
 
 
-def _renewals(plan: Plan, index: int, gap: Distribution, rate: float) -> Iterator[float]:
+def _renewals(plan: Plan, place: int, rate: float) -> Iterator[float]:
     """The times of a renewal process. A day rescales them to its own rates, and ends them."""
+    generator, gap = _generator(plan, _GAPS, place), plan.interarrivals.get(place, Exponential())
 
-    def blocks() -> Iterator[list[float]]:
-        generator, last = _generator(plan, _GAPS, index), 0.0
+    def blocks() -> Iterator[memoryview]:
+        last = 0.0
         for size in chunk_sizes(64, 1024):
             gaps = gap.sample(generator, size) / rate
             gaps[0] += last
@@ -127,7 +123,7 @@ def _renewals(plan: Plan, index: int, gap: Distribution, rate: float) -> Iterato
             last = times[-1]
             if plan.day:
                 times = plan.day.on_the_clock(times)
-            yield times.tolist()
+            yield times.data
             if len(times) < size:
                 return
 

@@ -50,9 +50,9 @@ def run_tandem(plan: Plan) -> Iterator[Events]:
         order = np.argsort(events.time.view(np.int64), kind="stable")
         events = Events(*(column.take(order) for column in events[:6]))
         # Moves after the last entry wait, since jobs of the next chunk may come before them.
-        known = int(events.time.searchsorted(last_entry, "right"))
-        pending = events.select(slice(known, None))
-        yield events.select(slice(known))
+        known = events.until(last_entry)
+        pending = events.select(slice(len(known.time), None))
+        yield known
 
 
 def _serve(arrived: np.ndarray, service: np.ndarray, free_at: float) -> tuple[np.ndarray, ...]:
