@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, ClassVar, NamedTuple, NoReturn, Self
 
 import numpy as np
@@ -12,6 +12,8 @@ from qnlearn.models.description import Description
 from qnlearn.models.errors import ModelError
 from qnlearn.models.labels import NAMES_ARGUMENT, Labels, is_pandas, read_labels, read_once
 from qnlearn.models.values import shorten
+
+_signature = cache(inspect.signature)  # A sweep asks for it once for every value.
 
 
 class Shorthand(NamedTuple):
@@ -104,7 +106,7 @@ class Model(Displayable):
             return copy
         known = dict.fromkeys(self._parameters)
         if self._shorthand:
-            known |= dict.fromkeys(inspect.signature(self._shorthand.build).parameters)
+            known |= dict.fromkeys(_signature(self._shorthand.build).parameters)
             unknown = [name for name in unknown if name not in known]
             if not unknown:
                 return self._shorthand.rebuild(self, changes)

@@ -178,6 +178,8 @@ class FromSciPy(Distribution):
 
     def __init__(self, distribution: Any) -> None:
         self._distribution = distribution
+        # SciPy's newer classes, such as stats.Normal, have other names for their methods.
+        self._is_classic = hasattr(distribution, "rvs")
         try:
             self._mean = float(distribution.mean())
             lowest = float(distribution.support()[0])
@@ -200,12 +202,12 @@ class FromSciPy(Distribution):
     @cached_property
     def scv(self) -> float:  # type: ignore[override]
         given = self._distribution
-        variance = float(given.var() if hasattr(given, "rvs") else given.variance())
+        variance = float(given.var() if self._is_classic else given.variance())
         # SciPy gives nan, or even a negative number, for some variances that are infinite.
         return variance / self._mean**2 if variance >= 0 else math.inf
 
     def sample(self, generator: np.random.Generator, size: int) -> np.ndarray:
-        if hasattr(self._distribution, "rvs"):
+        if self._is_classic:
             values = self._distribution.rvs(size=size, random_state=generator)
         else:
             values = self._distribution.sample(size, rng=generator)
@@ -231,7 +233,7 @@ class FromSciPy(Distribution):
 
     def upper_quantile(self, shares: np.ndarray) -> np.ndarray:
         given = self._distribution
-        quantile = given.isf if hasattr(given, "rvs") else given.iccdf
+        quantile = given.isf if self._is_classic else given.iccdf
         with np.errstate(all="ignore"):
             return np.asarray(quantile(shares) / self._mean)
 
@@ -247,10 +249,10 @@ class FromSciPy(Distribution):
         return hash(self._key)
 
     @cached_property
-    def _key(self) -> tuple[Any, ...]:
+    def _key(self) -> tuple[object, ...]:
         # Two histograms, for example, have the same name and may have the same two moments.
         given = self._distribution
-        quantile = given.ppf if hasattr(given, "rvs") else given.icdf
+        quantile = given.ppf if self._is_classic else given.icdf
         return repr(self), self._mean, self.scv, *quantile(np.linspace(0.01, 0.99, 25)).tolist()
 
     def __repr__(self) -> str:
@@ -261,7 +263,7 @@ class FromSciPy(Distribution):
         return f"{given.dist.name}({', '.join(parameters)})"
 
 
-def read_distribution(service: Any, what: str = "service") -> Distribution:
+def read_distribution(service: object, what: str = "service") -> Distribution:
     """Read what a user gave as one distribution, for the argument "service" or "arrivals"."""
     if service is None:
         return Exponential()

@@ -1,15 +1,13 @@
 """Distributions fitted to data: to measured times, or to their mean and SCV."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from qnlearn.models.distributions import MAX_SCV, Distribution
 from qnlearn.models.errors import ModelError
-from qnlearn.models.records import read_durations
+from qnlearn.models.records import Times, read_durations
 from qnlearn.models.types import Number
 from qnlearn.models.values import (
     is_sequence,
@@ -24,7 +22,7 @@ _MAX_SUMMED_EXACTLY = 200
 
 
 def shape(
-    times: Iterable[object] | None = None, *, mean: Number | None = None, scv: Number | None = None
+    times: Times | None = None, *, mean: Number | None = None, scv: Number | None = None
 ) -> "Sampled | Gamma":
     """The distribution of measured times, or one with a given mean and SCV.
 
@@ -85,7 +83,7 @@ class Gamma(Distribution):
 class Sampled(Distribution):
     """Each of the measured times is equally likely."""
 
-    def __init__(self, times: Any) -> None:
+    def __init__(self, times: Times) -> None:
         if not is_sequence(times):
             raise ModelError(
                 f"The times are {shorten(times)}. Give a list of measured times, or name the "

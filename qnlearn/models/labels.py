@@ -70,7 +70,7 @@ class Labels:
 
     noun: str
     names: tuple[str, ...]
-    keys: tuple[Any, ...] = ()
+    keys: tuple[object, ...] = ()
 
     def __len__(self) -> int:
         return len(self.names)
@@ -82,8 +82,7 @@ class Labels:
 
     def label(self, index: int) -> str:
         """How a message names one: `station 2 ("disk")`."""
-        number = f"{self.noun} {index + 1}"
-        return number if self.names[index] == number else f'{number} ("{self.names[index]}")'
+        return self._labels[index]
 
     def index(self, key: object) -> int:
         """The index, from 0, of one that is given by its name or its index."""
@@ -128,11 +127,10 @@ class Labels:
                 raise ModelError(f"{what} has no value for {self.label(i)}. Give one.")
         return values
 
-    def check(
-        self, values: list[Any], read: Callable[..., T], subject: str, **options: bool
-    ) -> list[T]:
+    def check(self, values: list[Any], read: Callable[[Any, str], T], subject: str) -> list[T]:
         """Check each value with a function such as `read_rate`. An error starts with `subject`."""
-        return [read(x, f"{subject} {self.label(i)}", **options) for i, x in enumerate(values)]
+        pairs = zip(values, self._labels, strict=True)
+        return [read(value, f"{subject} {label}") for value, label in pairs]
 
     def read_options(
         self, given: object, what: str, read: Callable[[Any], T], read_none: bool = False
@@ -148,7 +146,7 @@ class Labels:
         values = self.keyed_by(given).entries(without_blanks(given, None), what)
         return {i: read(value) for i, value in values.items() if read_none or value is not None}
 
-    def merged(self, given: object, what: str, current: Sequence[Any]) -> Any:
+    def merged(self, given: object, what: str, current: Iterable[object]) -> object:
         """For `replace`: a dict or Series keeps the current values that it leaves out."""
         return self.as_list(given, what, list(current)) if is_labelled(given) else given
 
@@ -166,7 +164,12 @@ class Labels:
     def _indices(self) -> dict[str, int]:
         return {name: i for i, name in enumerate(self.names)}
 
-    def _by_position(self, values: list[Any], what: str) -> dict[int, Any]:
+    @cached_property
+    def _labels(self) -> list[str]:
+        pairs = zip(_numbered(self.noun, len(self)).names, self.names, strict=True)
+        return [number if name == number else f'{number} ("{name}")' for number, name in pairs]
+
+    def _by_position(self, values: list[T], what: str) -> dict[int, T]:
         if len(values) != len(self):
             entries = "entry" if len(values) == 1 else "entries"
             noun = self.noun if len(self) == 1 else _PLURAL[self.noun]
@@ -176,7 +179,7 @@ class Labels:
             )
         return dict(enumerate(values))
 
-    def _by_label(self, pairs: list[tuple[Any, Any]], what: str) -> dict[int, Any]:
+    def _by_label(self, pairs: list[tuple[object, T]], what: str) -> dict[int, T]:
         found = {}
         for label, value in pairs:
             try:
@@ -188,7 +191,7 @@ class Labels:
             found[i] = value
         return found
 
-    def _are_in_order(self, labels: list[Any], what: str) -> bool:
+    def _are_in_order(self, labels: list[object], what: str) -> bool:
         """Whether pandas labels only number the rows. If not, they must be names or indices."""
         if tuple(labels) == self.keys:
             return True

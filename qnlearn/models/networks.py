@@ -169,7 +169,7 @@ class OpenNetwork(Network):
         stations = _read_stations(names, service_rates, routing).keyed_by(arrival_rates, servers)
         super().__init__(stations, service_rates, routing, servers)
         given = stations.as_list(arrival_rates, "arrival_rates", 0)
-        rates = stations.check(given, read_rate, "The arrival rate at", may_be_zero=True)
+        rates = stations.check(given, partial(read_rate, may_be_zero=True), "The arrival rate at")
         if all(rate == 0 for rate in rates):
             raise ModelError(
                 "Every arrival rate is 0, so no job ever enters. Make one positive, or use "

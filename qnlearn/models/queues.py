@@ -1,4 +1,4 @@
-"""Single queues: M/M/c/K, general distributions, abandonment, priorities, and any birth–death."""
+"""Single queues: M/M/c/K, general distributions, abandonment, priorities and birth–death."""
 
 import math
 from collections.abc import Sequence
@@ -118,7 +118,7 @@ class MM1K(Queue):
     service_rate : number
         The rate μ of one server: 1 / the mean service time.
     capacity : int
-        The most jobs K that can be present, including those in service. Other arrivals are lost.
+        The maximum number of jobs present, K, including those in service. Other arrivals are lost.
 
     Examples
     --------
@@ -146,7 +146,7 @@ class MMcK(Queue):
     servers : int
         The number of servers, c. They share one queue.
     capacity : int
-        The most jobs K that can be present, including those in service. Other arrivals are lost.
+        The maximum number of jobs present, K, including those in service. Other arrivals are lost.
 
     Examples
     --------
@@ -388,7 +388,8 @@ class PriorityQueue(Model):
         arrivals = labels.as_list(arrival_rates, "arrival_rates")
         services = labels.as_list(service_rates, "service_rates", one_for_all=True)
         distributions = labels.as_list(service, "service", None, one_for_all=True)
-        arrivals = labels.check(arrivals, read_rate, "The arrival rate of", may_be_zero=True)
+        rate_or_zero = partial(read_rate, may_be_zero=True)
+        arrivals = labels.check(arrivals, rate_or_zero, "The arrival rate of")
         vars(self).update(
             arrival_rates=frozen_array(arrivals),
             service_rates=frozen_array(labels.check(services, read_rate, "The service rate of")),

@@ -20,8 +20,8 @@ from qnlearn.models.values import (
 )
 
 ROUND_OFF = 1e-9
-# A row of floats that falls short of 1 by less than this is round-off, not a way out.
-_LEAST_EXIT = 1e-14
+# A row of floats that falls short of 1 by less than this is round-off: no job leaves.
+_MIN_EXIT = 1e-14
 
 
 def routing_rows(routing: Any, stations: Labels, missing: object) -> list[list[Value]]:
@@ -48,14 +48,14 @@ def read_routing(routing: object, stations: Labels, *, closed: bool) -> np.ndarr
     rows = routing_rows(routing, stations, missing={})
     for i, row in enumerate(rows):
         for j, entry in enumerate(row):
-            if not is_plain_number(entry) or entry < 0:  # This saves a million messages.
+            if not is_plain_number(entry) or entry < 0:  # Most entries need no message.
                 row[j] = _read_probability(entry, f"Row {i + 1}, column {j + 1} of routing")
     _check_sums(rows, stations, closed)
     matrix = frozen_array(rows)
     if closed:
         _check_connected(matrix, stations)
     else:
-        _check_way_out(matrix, stations)
+        _check_jobs_can_leave(matrix, stations)
     return matrix
 
 
@@ -69,12 +69,12 @@ def exit_probability(row: Sequence[Value]) -> Value:
     if not any(isinstance(p, float) and p for p in row):
         return max(Fraction(0), 1 - sum(map(Fraction, row)))
     rest = -math.fsum([-1, *row])
-    return rest if rest > _LEAST_EXIT else 0.0
+    return rest if rest > _MIN_EXIT else 0.0
 
 
 def _read_probability(entry: object, what: str) -> Value:
     probability = read_number(entry, what)
-    if isinstance(probability, float) and -_LEAST_EXIT < probability < 0:
+    if isinstance(probability, float) and -_MIN_EXIT < probability < 0:
         return 0.0  # Round-off, as in 1 − 0.9 − 0.1.
     if not is_symbolic(probability) and probability < 0:
         raise ModelError(f"{what} is {probability}. A probability must be between 0 and 1.")
@@ -144,7 +144,7 @@ def _check_connected(matrix: np.ndarray, stations: Labels) -> None:
             )
 
 
-def _check_way_out(matrix: np.ndarray, stations: Labels) -> None:
+def _check_jobs_can_leave(matrix: np.ndarray, stations: Labels) -> None:
     exits = np.array([exit_probability(row) != 0 for row in matrix.tolist()])
     can_leave = _reachable((matrix != 0).T, exits)
     if not can_leave.all():

@@ -57,11 +57,11 @@ def tandem(
     Fraction(3, 2)
     """
     service_rates, names = read_once(service_rates), read_once(names)
-    stations = range(len(read_labels("station", names, service_rates, "service_rates")))
+    count = len(read_labels("station", names, service_rates, "service_rates"))
     network = OpenNetwork(
         arrival_rates={0: arrival_rate},
         service_rates=service_rates,
-        routing=[[int(j == i + 1) for j in stations] for i in stations],
+        routing=[[int(j == i + 1) for j in range(count)] for i in range(count)],
         servers=servers,
         names=names,
     )
@@ -379,13 +379,14 @@ def _current_times(network: Network, given: Sequence[Value]) -> list[Value]:
 
 
 def _first_stations(network: Network, count: int) -> Arguments:
+    """The first `count` stations, with their `servers` and `names`."""
     stations = Labels("station", network.names[:count])
     names = None if stations.are_numbered else stations.names
     return stations, {"servers": list(network.servers[:count]), "names": names}
 
 
 def _remember(
-    network: AnyNetwork, build: Callable[..., AnyNetwork], arguments_of: Callable[[Any], Arguments]
+    network: AnyNetwork, build: Callable[..., AnyNetwork], read: Callable[[AnyNetwork], Arguments]
 ) -> AnyNetwork:
-    vars(network)["_shorthand"] = Shorthand(build, arguments_of)
+    vars(network)["_shorthand"] = Shorthand(build, read)
     return network

@@ -20,7 +20,7 @@ SMALLEST_RATE, LARGEST_RATE = 1e-100, 1e100
 
 
 def is_formula(value: object) -> bool:
-    """Whether this is a SymPy expression, told without importing SymPy."""
+    """Whether this is a SymPy expression, tested without importing SymPy."""
     return hasattr(value, "free_symbols")
 
 
@@ -78,12 +78,12 @@ def read_rate(value: Value, what: str, *, may_be_zero: bool = False) -> Value:
     if type(value) in (int, float) and SMALLEST_RATE <= value <= LARGEST_RATE:
         return value
     rate = read_number(value, what)
-    least = "zero or more" if may_be_zero else "above zero"
+    allowed = "zero or more" if may_be_zero else "above zero"
     if is_symbolic(rate):
         if rate.is_negative:
-            raise ModelError(f"{what} is {rate}, which is negative. It must be {least}.")
+            raise ModelError(f"{what} is {rate}, which is negative. It must be {allowed}.")
     elif rate < 0 or (rate == 0 and not may_be_zero):
-        raise ModelError(f"{what} is {rate}. It must be {least}.")
+        raise ModelError(f"{what} is {rate}. It must be {allowed}.")
     elif rate != 0 and not SMALLEST_RATE <= rate <= LARGEST_RATE:
         raise ModelError(
             f"{what} is {shorten(rate)}, outside the range {SMALLEST_RATE} to {LARGEST_RATE}. "
