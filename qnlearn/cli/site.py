@@ -19,30 +19,29 @@ _TOOLS = (
 )
 
 
-def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+def add_commands(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
     parser = commands.add_parser(
         "site",
         help="write the course as a web site that runs in the browser",
         description="Write a folder that any web host can serve: the book at OUT/index.html, and "
         "JupyterLite in OUT/lite/. Only a folder that this command made is replaced.",
     )
-    parser.add_argument("folder", type=Path, metavar="OUT", help="new, empty, or an earlier site")
-    parser.add_argument(
+    add = parser.add_argument
+    add("folder", type=Path, metavar="OUT", help="new, empty, or an earlier site")
+    add(
         "--course",
         type=Path,
         metavar="DIR",
         help="publish your own course: the folder with course/, exercises/ and course.toml",
     )
-    parser.add_argument(
-        "--url", help="the address that the site will have; adds notebooks for Colab and VS Code"
-    )
-    parser.add_argument(
+    add("--url", help="the address that the site will have; adds notebooks for Colab and VS Code")
+    add(
         "--pyodide",
         type=Path,
         metavar="FOLDER",
         help="serve this copy of Pyodide, so that nothing is asked of any other host",
     )
-    parser.add_argument(
+    add(
         "--sheets",
         type=Path,
         action="append",
@@ -50,14 +49,16 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         metavar="FOLDER",
         help="add a released sheet or a sheet.md, or a folder of such sheets; may be repeated",
     )
-    parser.set_defaults(run=run)
+    parser.set_defaults(run=_site)
 
 
-def run(options: argparse.Namespace) -> int:
+def _site(
+    folder: Path, course: Path | None, url: str | None, pyodide: Path | None, sheets: list[Path]
+) -> int:
     from qnlearn.formats.course import CourseError
     from qnlearn.site.errors import SiteError
 
-    folder = options.folder.expanduser()
+    folder = folder.expanduser()
     try:
         for tool in _TOOLS:
             distribution(tool)
@@ -73,10 +74,10 @@ def run(options: argparse.Namespace) -> int:
     try:
         build_site(
             folder,
-            course=options.course and options.course.expanduser(),
-            url=options.url,
-            pyodide=options.pyodide and options.pyodide.expanduser(),
-            sheets=options.sheets,
+            course=course and course.expanduser(),
+            url=url,
+            pyodide=pyodide and pyodide.expanduser(),
+            sheets=sheets,
             report=lambda line: print(line, flush=True),
         )
     except (SiteError, CourseError, OSError) as error:
@@ -90,7 +91,7 @@ def run(options: argparse.Namespace) -> int:
         f"    python -m http.server --bind 127.0.0.1 --directory {shlex.quote(str(folder))}\n"
         "and open http://127.0.0.1:8000/"
     )
-    if not options.course:
+    if not course:
         _mention_unused_edits(folder)
     return 0
 

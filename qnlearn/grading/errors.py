@@ -1,5 +1,6 @@
-"""What can go wrong with a whole batch, and with one submission."""
+"""What can go wrong with a batch or with one submission, and safe text for the messages."""
 
+import unicodedata
 from enum import StrEnum
 
 
@@ -40,3 +41,22 @@ class Ungradable(Exception):
         super().__init__(note)
         self.status = status
         self.note = note
+
+
+def one_line(text: str, longest: int = 200) -> str:
+    """Untrusted text as one short line with no control characters."""
+    kept = "".join(
+        " " if unicodedata.category(letter) in ("Cc", "Cf", "Cs", "Zl", "Zp") else letter
+        for letter in text[: longest + 1]
+    )
+    return (kept if len(text) <= longest else kept[: longest - 1] + "…").strip()
+
+
+def first_few(items: list[str], limit: int, others: str) -> list[str]:
+    """At most `limit` items, and then `others` with the number of the rest in its {}."""
+    return items if len(items) <= limit else [*items[:limit], others.format(len(items) - limit)]
+
+
+def sentence(text: str) -> str:
+    """The text with a full stop, unless it has an ending."""
+    return text if text.endswith((".", "?", "!", "…")) else f"{text}."

@@ -13,13 +13,12 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from qnlearn.grading.errors import GradingError, Status
 from qnlearn.grading.intake.adjustments import Adjustment
-from qnlearn.grading.intake.ids import ById, partners_in
-from qnlearn.grading.intake.senders import Sender, sender_of
+from qnlearn.grading.intake.identity import ById, Sender, partners_in, sender_of
 from qnlearn.grading.intake.tables import Record, TableFile, number_in
 from qnlearn.grading.output import HISTORY_FILE, STATE_FOLDER, require_known_format, stored_results
 from qnlearn.grading.reports.grades_csv import FIRST_COLUMNS, LAST_COLUMNS
@@ -113,9 +112,6 @@ class History:
         if self.shown:
             self.sheet, self.term = outline.name, outline.term
             self.questions = [question.name for question in outline.questions]
-
-    def to_json(self) -> bytes:
-        return json.dumps(asdict(self)).encode()
 
 
 def read_history(folder: Path, outline: Outline) -> History:

@@ -6,11 +6,12 @@ import os
 import secrets
 import time
 from collections.abc import Collection
+from dataclasses import asdict
 from itertools import count
 from pathlib import Path
 
-from qnlearn.grading.errors import GradingError
-from qnlearn.grading.results import Result
+from qnlearn.grading.errors import GradingError, Status
+from qnlearn.grading.results import Mark, Result
 
 FORMAT = 2
 STATE_FOLDER = ".qnlearn-grading"
@@ -67,7 +68,9 @@ def stored_results(out: Path) -> list[Result]:
 
 def _read_result(path: Path) -> Result | None:
     try:
-        return Result.from_plain(json.loads(path.read_bytes()))
+        stored = json.loads(path.read_bytes())
+        marks = {name: Mark(**mark) for name, mark in stored["marks"].items()}
+        return Result(**stored | {"status": Status(stored["status"]), "marks": marks})
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return None
 
@@ -98,59 +101,46 @@ class OutputFolder:
 
     def recall(self, key: str) -> Result | None:
         """The result kept under this key, unless it is missing or damaged."""
-        return _read_result(self._result_path(key))
+        return _read_result(self._state / f"results/{key}.json")
 
     def keep(self, key: str, result: Result) -> None:
         """Store a result the moment that it is known."""
-        data = json.dumps(result.to_plain()).encode()
-        write_atomically(self._result_path(key), data, self._state)
+        self.remember(f"results/{key}.json", asdict(result))
 
     def publish(self, name: str, data: bytes) -> None:
         """Write a report. If someone has edited the last one, it is kept under another name."""
-        path, digest = self.path / name, _digest(data)
+        path = self.path / name
         self._published.add(path)
-        present = _digest(path.read_bytes()) if path.is_file() else None
-        if present == digest:
+        if path.is_file() and path.read_bytes() == data:
             return
         path.parent.mkdir(exist_ok=True)
-        if present and present not in self._ours:
-            self._set_aside(path)
+        if self.is_edited(path):
+            names = (path.with_stem(f"{path.stem}.edited-{number}") for number in count(1))
+            copy = next(name for name in names if not name.exists())
+            write_atomically(copy, path.read_bytes(), self._state)
+            self.set_aside.append(copy)
         with self._ledger.open("a", encoding="ascii") as ledger:
-            ledger.write(f"\n{digest}")
+            ledger.write(f"\n{_digest(data)}")
         write_atomically(path, data, self._state)
 
-    def is_edited(self, name: str) -> bool:
+    def is_edited(self, path: Path) -> bool:
         """Whether there is such a file, and it is not as it was written here."""
-        path = self.path / name
         return path.is_file() and _digest(path.read_bytes()) not in self._ours
 
     def remove_stale(self, *patterns: str, keep: Collection[Path] = ()) -> None:
         """Remove our untouched reports that match and that this run did not publish."""
         kept = {path.resolve() for path in (*keep, *self._published)}
         for path in [path for pattern in patterns for path in self.path.glob(pattern)]:
-            if (
-                path.resolve() not in kept
-                and path.is_file()
-                and _digest(path.read_bytes()) in self._ours
-            ):
+            if path.resolve() not in kept and path.is_file() and not self.is_edited(path):
                 path.unlink()
 
     def remember_adjustments(self, paths: Collection[Path]) -> None:
         """So that a later command which forgets them does not undo them."""
-        names = [_path_from(self.path, path) for path in paths]
-        write_atomically(self._state / _ADJUSTMENTS, json.dumps(names).encode(), self._state)
+        self.remember(_ADJUSTMENTS, [_path_from(self.path, path) for path in paths])
 
-    def keep_history(self, data: bytes) -> None:
-        write_atomically(self._state / HISTORY_FILE, data, self._state)
-
-    def _result_path(self, key: str) -> Path:
-        return self._state / "results" / f"{key}.json"
-
-    def _set_aside(self, path: Path) -> None:
-        names = (path.with_stem(f"{path.stem}.edited-{number}") for number in count(1))
-        copy = next(name for name in names if not name.exists())
-        write_atomically(copy, path.read_bytes(), self._state)
-        self.set_aside.append(copy)
+    def remember(self, name: str, content: object) -> None:
+        """Store JSON data in the hidden folder."""
+        write_atomically(self._state / name, json.dumps(content).encode(), self._state)
 
 
 def _path_from(folder: Path, path: Path) -> str:

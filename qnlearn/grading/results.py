@@ -2,11 +2,10 @@
 
 import hashlib
 import math
-from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 from qnlearn.grading.errors import Status
-from qnlearn.grading.intake.senders import Sender
+from qnlearn.grading.intake.identity import Sender
 
 # A row has one status. Of these, a later one replaces an earlier one.
 _MILDEST_FIRST = (
@@ -82,17 +81,6 @@ class Result:
         if self.total is not None:
             return self.total
         return math.fsum(mark.points for mark in self.marks.values()) if self.marks else None
-
-    def to_plain(self) -> dict[str, Any]:
-        """The result as JSON data."""
-        return asdict(self)
-
-    @classmethod
-    def from_plain(cls, plain: dict[str, Any]) -> "Result":
-        """The reverse of `to_plain`."""
-        marks = {name: Mark(**mark) for name, mark in plain["marks"].items()}
-        fields: dict[str, Any] = {**plain, "status": Status(plain["status"]), "marks": marks}
-        return cls(**fields)
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,9 @@ from html import escape
 from pathlib import Path
 from urllib.parse import unquote
 
-import jinja2
-
 from qnlearn.formats.markdown import to_html
 from qnlearn.grading.marking.marker import Marker
+from qnlearn.grading.reports.pages import templates
 from qnlearn.paper import layout
 from qnlearn.paper.layout import Block
 from qnlearn.paper.questions import PICTURE, answer, asked, needs_computer, solution
@@ -27,13 +26,7 @@ from qnlearn.sheets.prompts import count_points
 
 _TRIES_FOR_A_VERSION = 20
 _PICTURE_PLACE = re.compile(r"\ue010(\d+)\ue011")
-_TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader(str(__package__)),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
+_TEMPLATES = templates(str(__package__))
 
 
 @dataclass(frozen=True)
@@ -140,10 +133,8 @@ class Exam:
 
     def _blocks(self, paper: Paper) -> list[Block]:
         title = self._inline(self.outline.title)
-        heading = _TEMPLATES.get_template("heading.html").render(
-            exam=self, paper=paper, title=title
-        )
-        blocks = [Block(heading)]
+        heading = _TEMPLATES.get_template("heading.html")
+        blocks = [Block(heading.render(exam=self, paper=paper, title=title))]
         translation = self.sheet.translation
         for item in translation.outline if translation else self.sheet.questions:
             if isinstance(item, str):
@@ -202,10 +193,8 @@ class Exam:
     def _render(self, template: str, **values: object) -> bytes:
         pictures = [_data_address(self.sheet.data_files[name]) for _, name in self._pictures]
         values |= {"exam": self, "pictures": pictures, "layout": layout}
-        page = _TEMPLATES.get_template(template).render(
-            values, title=self._inline(self.outline.title)
-        )
-        return page.encode("utf-8", "replace")
+        values["title"] = self._inline(self.outline.title)
+        return _TEMPLATES.get_template(template).render(values).encode("utf-8", "replace")
 
 
 def _data_address(path: Path) -> str:

@@ -1,19 +1,17 @@
 """marks.csv: the table into which marks are typed, and its way to the gradebook."""
 
-import csv
-import io
 import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from qnlearn.grading.batch import Grading, Job, Outcome
-from qnlearn.grading.errors import GradingError, Status
+from qnlearn.grading.errors import GradingError, Status, first_few
 from qnlearn.grading.intake.files import File
 from qnlearn.grading.intake.roster import Roster, Student
 from qnlearn.grading.intake.submissions import Submission
 from qnlearn.grading.intake.tables import Record, Table, TableFile, heading, number_in
+from qnlearn.grading.job import Grading, Job
 from qnlearn.grading.marking.marker import Marker
-from qnlearn.grading.reports.grades_csv import as_text, is_altered_by_spreadsheets
+from qnlearn.grading.reports.grades_csv import as_text, csv_bytes, is_altered_by_spreadsheets
 from qnlearn.grading.results import Mark, Result, points_text
 from qnlearn.paper.exam import Exam, Paper
 from qnlearn.paper.questions import needs_computer
@@ -30,18 +28,16 @@ def blank_marks(exam: Exam, papers: Sequence[Paper]) -> bytes:
     columns = [
         f"{exam.number(q.name)}. {q.name} (max {points_text(q.points)})" for q in exam.questions
     ]
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(["student_id", "name", *(["version"] if papers[0].version else []), *columns])
+    lines = [["student_id", "name", *(["version"] if papers[0].version else []), *columns]]
     for paper in papers:
         # This file is saved again by a spreadsheet, which would shorten 007 or round a long ID.
         quote = "'" if is_altered_by_spreadsheets(paper.student_id) else ""
         who = [quote + as_text(paper.student_id), as_text(paper.name)]
-        writer.writerow([*who, *([paper.version] if paper.version else []), *[""] * len(columns)])
-    return text.getvalue().encode("utf-8-sig")
+        lines.append([*who, *([str(paper.version)] if paper.version else []), *[""] * len(columns)])
+    return csv_bytes(lines)
 
 
-def grade_marks(job: Job) -> Outcome:
+def grade_marks(job: Job) -> Grading:
     """Treat the marks in `job.submissions` as those of notebooks are treated."""
     marker = Marker(job.sheet)
     file = TableFile(job.submissions, "file of marks")
@@ -51,7 +47,7 @@ def grade_marks(job: Job) -> Outcome:
             f"{file.title} has no column headed student_id; its first line has: "
             f"{file.first_line}. Use the marks.csv that `qnlearn paper` wrote."
         )
-    results, students = _read_rows(file, table, marker.sheet)
+    results, students = _read_rows(table, marker.sheet)
     # The maximum is that of the paper, and there are no typed answers to show to a marker.
     counted = [q for q in marker.outline.questions if q.name in results[0].marks]
     questions = [replace(question, is_written=False) for question in counted]
@@ -59,24 +55,24 @@ def grade_marks(job: Job) -> Outcome:
     marker.written = marker.computed = []
     grading = Grading(job, marker)
     grading.roster = grading.roster or Roster(students, "student_id")
-    papers = [Submission(File(f"paper of {r.student_id}", bytes), None, "") for r in results]
-    return grading.publish(grading.open_output(), papers, dict(enumerate(results)))
+    papers = {Submission(File(f"paper of {r.student_id}", bytes), None, ""): r for r in results}
+    grading.open_output()
+    grading.publish(papers)
+    return grading
 
 
-def _read_rows(
-    file: TableFile, table: Table, sheet: SheetFolder
-) -> tuple[list[Result], list[Student]]:
+def _read_rows(table: Table, sheet: SheetFolder) -> tuple[list[Result], list[Student]]:
     """A result for each row that has a mark, and all the students, absent or not.
 
     Raises `GradingError` with all the faulty lines.
     """
-    columns = _question_columns(file, table, sheet)
+    columns = _question_columns(table, sheet)
     id_column, name_column = table.column("studentid"), table.column("name")
     width = max(len(table.headings), min((len(row.cells) for row in table.body), default=0))
     results, students, faults = [], [], []
     lines: dict[str, int] = {}
     for row in table.body:
-        student_id = file.student_id(row, id_column)
+        student_id = row.student_id(id_column)
         if heading(student_id or row[name_column]) in _SUMMARIES:
             continue
         students += [Student(student_id, row[name_column])] if student_id else []
@@ -89,16 +85,16 @@ def _read_rows(
             reasons.append("it has marks but no student_id.")
         elif (first := lines.setdefault(normalise_id(student_id), row.line)) != row.line:
             reasons.append(f"{student_id} has marks on line {first} too. Keep one of the lines.")
-        faults += [str(file.refusal(row, reason)) for reason in reasons]
+        faults += [str(row.refusal(reason)) for reason in reasons]
         results.append(Result(Status.OK, [], student_id, _marks(row, columns, sheet)))
-    if more := faults[_MAX_FAULTS_NAMED:]:
-        faults[_MAX_FAULTS_NAMED:] = [f"Further faults: {len(more)}."]
+    faults = first_few(faults, _MAX_FAULTS_NAMED, "Further faults: {}.")
     if faults or not results:
-        raise GradingError("\n".join(faults) or f"{file.title} has no marks in it yet.")
+        raise GradingError("\n".join(faults) or f"{table.file.title} has no marks in it yet.")
     return results, students
 
 
-def _question_columns(file: TableFile, table: Table, sheet: SheetFolder) -> dict[str, int]:
+def _question_columns(table: Table, sheet: SheetFolder) -> dict[str, int]:
+    title = table.file.title
     columns: dict[str, int] = {}
     names = {q.name.casefold(): q.name for q in sheet.questions}
     names |= {q.name: q.name for q in sheet.questions}
@@ -106,22 +102,22 @@ def _question_columns(file: TableFile, table: Table, sheet: SheetFolder) -> dict
         found = _QUESTION_HEADING.fullmatch(text)
         name = found and names.get(found[1], names.get(found[1].casefold()))
         if name and columns.setdefault(name, column) != column:
-            raise GradingError(f"{file.title} has two columns for {name}. Keep one of them.")
+            raise GradingError(f"{title} has two columns for {name}. Keep one of them.")
         stated = re.search(r"\(max ([\d.]+)\)", text)
         if name and stated and stated[1] != (worth := points_text(sheet.question(name).points)):
             raise GradingError(
-                f'{file.title} has the column "{text}", but the maximum of {name} in {sheet.name} '
+                f'{title} has the column "{text}", but the maximum of {name} in {sheet.name} '
                 f"is {worth}. Check --sheet, or convert the marks and correct the heading."
             )
         if not name and "(max " in text:
             raise GradingError(
-                f'{file.title} has the column "{text}", but {sheet.name} has no such question. '
+                f'{title} has the column "{text}", but {sheet.name} has no such question. '
                 "Check --sheet."
             )
     needed = [q.name for q in sheet.questions if not needs_computer(sheet, q)]
     if missing := [name for name in needed if name not in columns and name not in sheet.voided]:
         raise GradingError(
-            f"{file.title} has no column for {', '.join(missing)}, which {sheet.name} asks. "
+            f"{title} has no column for {', '.join(missing)}, which {sheet.name} asks. "
             "Check --sheet, or add the column."
         )
     return columns

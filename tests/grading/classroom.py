@@ -8,6 +8,7 @@ import sys
 import zipfile
 
 from qnlearn.grading.intake.notebook import read_notebook
+from qnlearn.grading.marking.marks import mark_notebook
 
 QUESTIONS = """
 import qnlearn as qn
@@ -98,7 +99,7 @@ def result_for(marker, content, worker, own_files=None):
     submitted = read_notebook(encoded(content))
     reading = marker.read(submitted)
     answers = marker.examine(submitted, reading, own_files or {}, worker)
-    return marker.mark(submitted, reading, answers)
+    return mark_notebook(marker, submitted, reading, answers)
 
 
 def zipped(members, method=zipfile.ZIP_DEFLATED):

@@ -7,9 +7,10 @@ import time
 from pathlib import Path
 from typing import Any
 
-from qnlearn.grading.batch import Job, grade_batch
+from qnlearn.grading.batch import grade_batch
 from qnlearn.grading.errors import NoSubmissions, Status
-from qnlearn.grading.intake.ids import ById
+from qnlearn.grading.intake.identity import ById
+from qnlearn.grading.job import Job
 from qnlearn.grading.output import write_atomically
 from qnlearn.grading.results import Outline, Result, Row
 from qnlearn.grading.running.settings import Limits
@@ -23,20 +24,14 @@ def main(root: Path) -> None:
     required = settings["require_account_id"]
     with tempfile.TemporaryDirectory(prefix="qnlearn-") as out:
         sheet, limits = root / "source/sheet", Limits(**settings["limits"])
+        job = Job(root / "submission", sheet, Path(out), limits, jobs=1, one_student=True)
         try:
-            outcome = grade_batch(
-                Job(root / "submission", sheet, Path(out), limits, jobs=1, one_student=True)
-            )
+            graded = grade_batch(job)
         except NoSubmissions:
             results: dict[str, Any] = {"score": 0, "output": "Not marked. Upload your notebook."}
         else:
-            results = results_for(
-                outcome.rows,
-                outcome.outline,
-                settings["visibility"],
-                _account_ids(root, required),
-                required,
-            )
+            visibility, ids = settings["visibility"], _account_ids(root, required)
+            results = results_for(graded.rows, graded.outline, visibility, ids, required)
     results |= {
         "execution_time": round(time.monotonic() - started),
         "stdout_visibility": "hidden",

@@ -1,9 +1,6 @@
 """The zip that Gradescope builds an autograder from: two scripts, the sheet and this qnlearn."""
 
-import io
 import json
-import stat
-import zipfile
 from dataclasses import asdict
 from importlib.metadata import requires
 from pathlib import Path
@@ -11,12 +8,13 @@ from pathlib import Path
 from qnlearn.grading.errors import GradingError
 from qnlearn.grading.marking.marker import Marker
 from qnlearn.grading.output import write_atomically
+from qnlearn.grading.reports.uploads import zipped
+from qnlearn.grading.running.containment import PACKAGE
 from qnlearn.grading.running.settings import Limits
 
 _SCRIPTS = ("setup.sh", "run_autograder")
 _COMMENT = b"qnlearn autograder"
 _HERE = Path(__file__).parent
-_PACKAGE = _HERE.parents[1]
 
 
 def write_bundle(
@@ -24,8 +22,11 @@ def write_bundle(
 ) -> str:
     """Write the bundle and return a line on what to set in Gradescope."""
     marker = Marker(solution)
-    _refuse_to_overwrite(out)
-    visibility = visibility or ("after_published" if marker.assessed else "visible")
+    if out.is_dir():
+        raise GradingError(f"{out} is a folder. Name a file, such as {out / 'autograder.zip'}.")
+    if out.exists() and not out.read_bytes().endswith(_COMMENT):
+        raise GradingError(f"{out} exists and is not a bundle of qnlearn's. Name another file.")
+    visibility = visibility or ("after_published" if marker.sheet.assessed else "visible")
     settings = {
         "limits": asdict(limits),
         "visibility": visibility,
@@ -37,19 +38,16 @@ def write_bundle(
         "settings.json": json.dumps(settings).encode(),
         "requirements.txt": "".join(f"{line}\n" for line in _requirements()).encode(),
         **{f"sheet/{name}": content for name, content in marker.self_contained_files().items()},
-        **{_included_name(path): path.read_bytes() for path in marker.included_files()},
-        **{_name("library/qnlearn", path, _PACKAGE): path.read_bytes() for path in _library()},
     }
-    data = io.BytesIO()
-    with zipfile.ZipFile(data, "w") as archive:
-        archive.comment = _COMMENT
-        for name, content in entries.items():
-            entry = zipfile.ZipInfo(name)
-            entry.create_system = 3  # Unix, so that the modes count
-            entry.external_attr = (stat.S_IFREG | (0o755 if name in _SCRIPTS else 0o644)) << 16
-            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+    for path in marker.included_files():  # where the bundle's qnlearn looks for shipped sheets
+        exercises = next(folder for folder in path.parents if folder.name == "exercises")
+        entries[f"library/exercises/{path.relative_to(exercises).as_posix()}"] = path.read_bytes()
+    for path in sorted(PACKAGE.rglob("*")):  # this qnlearn, without the course and its solutions
+        name = path.relative_to(PACKAGE)
+        if path.is_file() and not {"__pycache__", "_bundled"} & set(name.parts):
+            entries[f"library/qnlearn/{name.as_posix()}"] = path.read_bytes()
     out.parent.mkdir(parents=True, exist_ok=True)
-    write_atomically(out, data.getvalue(), out.parent)
+    write_atomically(out, zipped(entries, _SCRIPTS, _COMMENT), out.parent)
     automatic = marker.outline.max_score - sum(question.points for question in marker.written)
     names = ", ".join(f"{question.name} ({question.points:g})" for question in marker.written)
     advice = [f"Autograder points: {automatic:g}. Marks are shown: {visibility}."]
@@ -61,32 +59,6 @@ def write_bundle(
             "--require-account-id."
         )
     return "\n".join([*advice, marker.notice]).strip()
-
-
-def _refuse_to_overwrite(out: Path) -> None:
-    if out.is_dir():
-        raise GradingError(f"{out} is a folder. Name a file, such as {out / 'autograder.zip'}.")
-    if out.exists() and not out.read_bytes().endswith(_COMMENT):
-        raise GradingError(f"{out} exists and is not a bundle of qnlearn's. Name another file.")
-
-
-def _name(prefix: str, path: Path, root: Path) -> str:
-    return f"{prefix}/{path.relative_to(root).as_posix()}"
-
-
-def _included_name(path: Path) -> str:
-    """Where the bundle's qnlearn looks for a file of a shipped sheet."""
-    exercises = next(folder for folder in path.parents if folder.name == "exercises")
-    return _name("library/exercises", path, exercises)
-
-
-def _library() -> list[Path]:
-    """The running version of qnlearn, less the course and its solutions."""
-    return sorted(
-        path
-        for path in _PACKAGE.rglob("*")
-        if path.is_file() and not {"__pycache__", "_bundled"} & {*path.relative_to(_PACKAGE).parts}
-    )
 
 
 def _requirements() -> list[str]:

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from qnlearn.grading.errors import GradingError
@@ -98,48 +98,47 @@ def read_adjustments(path: Path, outline: Outline) -> tuple[list[Adjustment], st
             f"{' and '.join(_RULE_COLUMNS)}. Its first line has: {file.first_line}."
         )
     columns = _columns(table)
-    lines, left_out = [], []
-    for record in table.body:
-        if record.is_comment or record.is_summary:
-            left_out.append(record)
-        else:
-            lines.append(_read(file, table, record, columns, outline))
+    lines = [
+        _read(table, record, columns, outline) for record in table.body if not record.is_remark
+    ]
+    left_out = [record for record in table.body if record.is_remark]
     others = ", ".join(_other_headings(table))
     doubts = [others and f"Columns that were not read: {others}.", describe_left_out(left_out)]
     return lines, " ".join(filter(None, [*doubts, file.warning]))
 
 
 def _has_the_headings(table: Table) -> bool:
-    who, question, points, _, _, change, late = (place is not None for place in _columns(table))
-    if question:
-        return who and (points or change or late)
+    found = {name for name, place in _columns(table).items() if place is not None}
+    if "student_id" not in found or found.isdisjoint(["points", *_RULE_COLUMNS]):
+        return False
     # With other headings this may be a copy of grades.csv, which has a column `late` too.
-    return who and (change or late) and not points and not _other_headings(table)
+    return "question" in found or not ("points" in found or _other_headings(table))
 
 
 def _other_headings(table: Table) -> list[str]:
-    known = _columns(table)
+    known = _columns(table).values()
     return [name for place, name in enumerate(table.headings) if name and place not in known]
 
 
-def _columns(table: Table) -> list[int | None]:
-    return [table.column(name, f"{name}s") for name in map(heading, (*COLUMNS, *_RULE_COLUMNS))]
+def _columns(table: Table) -> dict[str, int | None]:
+    names = (*COLUMNS, *_RULE_COLUMNS)
+    return {name: table.column(heading(name), f"{heading(name)}s") for name in names}
 
 
 def _read(
-    file: TableFile, table: Table, record: Record, columns: list[int | None], outline: Outline
+    table: Table, record: Record, columns: dict[str, int | None], outline: Outline
 ) -> Adjustment:
-    who = file.student_id(record, columns[0])
+    cell = {name: record[column] for name, column in columns.items()}
+    who = record.student_id(columns["student_id"])
     if not who:
-        raise file.refusal(record, "it has no student_id.")
+        raise record.refusal("it has no student_id.")
     maxima = {"": outline.max_score} | {q.name: q.points for q in outline.questions}
-    question, typed = record[columns[1]], record[columns[2]]
+    question, typed = cell["question"], cell["points"]
     if question not in maxima:
         alike = [name for name in maxima if name.casefold() == question.casefold()]
         if len(alike) != 1:
             nearest = difflib.get_close_matches(question, maxima, 1)
-            raise file.refusal(
-                record,
+            raise record.refusal(
                 f"the sheet has no question {question}. "
                 + (f"Did you mean {nearest[0]}? " if nearest else "")
                 + f"Name one of {', '.join(filter(None, maxima))}, or none for the total.",
@@ -147,62 +146,60 @@ def _read(
         (question,) = alike
     points = number_in(typed)
     if typed and (points is None or points > maxima[question] + 1e-9):
-        raise file.refusal(
-            record,
+        raise record.refusal(
             f"points must be a number from 0 to {points_text(maxima[question])}, not {typed}. "
             f"It replaces the {'mark' if question else 'total'}, and is not added to it. To add "
             "or take off points, use a column headed change.",
         )
-    change = _change(file, record, record[columns[5]], maxima[question])
+    change = _change(record, cell["change"], maxima[question])
     if change and typed:
-        raise file.refusal(record, "it has both points and a change. Keep one of them.")
-    late = _LATE.get(record[columns[6]].casefold())
-    if record[columns[6]] and (late is None or question):
-        raise file.refusal(record, "late must be yes or extension, on a line with no question.")
+        raise record.refusal("it has both points and a change. Keep one of them.")
+    late = _LATE.get(cell["late"].casefold())
+    if cell["late"] and (late is None or question):
+        raise record.refusal("late must be yes or extension, on a line with no question.")
     # Found by its form, since a comment with a separator in it moves the cells after it.
     answer = next(filter(_ANSWER_CODE.fullmatch, map(str.lower, record.tidy)), "")
     if answer and not question:
-        raise file.refusal(record, f"the code {answer} is for one answer. Name its question.")
-    cells = ["" if answer and answer == cell.strip().lower() else cell for cell in record.cells]
-    comment = _comment(file, table, Record(record.line, cells), columns[3])
-    if not answer and any(_ANSWER_CODE.search(cell) for cell in record.tidy):
-        raise file.refusal(record, "the code in the column answer must stand alone in its cell.")
-    number = typed or record[columns[5]]
+        raise record.refusal(f"the code {answer} is for one answer. Name its question.")
+    cells = ["" if answer and answer == text.strip().lower() else text for text in record.cells]
+    comment = _comment(table, replace(record, cells=cells), columns["comment"])
+    if not answer and any(map(_ANSWER_CODE.search, record.tidy)):
+        raise record.refusal("the code in the column answer must stand alone in its cell.")
+    number = typed or cell["change"]
     if table.delimiter == "," and re.fullmatch(r"[-+−]?\d+,\d+%?", f"{number},{comment}"):
-        raise file.refusal(
-            record,
+        raise record.refusal(
             f"this reads as the points {number} and the comment {comment}. Write "
             f"{number}.{comment} if that is the mark, or else put a word in the comment.",
         )
-    return Adjustment(who, question, points, comment, file.path, record.line, answer, change, late)
+    path = table.file.path
+    return Adjustment(who, question, points, comment, path, record.line, answer, change, late)
 
 
-def _change(file: TableFile, record: Record, cell: str, maximum: float) -> Change | None:
+def _change(record: Record, cell: str, maximum: float) -> Change | None:
     if not cell:
         return None
     text = re.sub("[−–]", "-", cell.replace(" ", ""))
     size = number_in(re.sub(r"^[-+]|%$", "", text))
     if size is None:
-        raise file.refusal(record, f"a change is written as -1, 0.5 or -10%, not {cell}.")
+        raise record.refusal(f"a change is written as -1, 0.5 or -10%, not {cell}.")
     size = -size if text.startswith("-") else size
     if text.endswith("%"):
         return Change(maximum * size / 100, f"{size:+g}% of the maximum")
     return Change(size, f"{size:+g}")
 
 
-def _comment(file: TableFile, table: Table, record: Record, column: int | None) -> str:
+def _comment(table: Table, record: Record, column: int | None) -> str:
     text = record.raw(column)
     names = [heading(name) for name in table.headings]
     width = max(place for place, name in enumerate(names, start=1) if name not in ("", "answer"))
     if len(record.cells) > len(names) and any(record.tidy[width:]):  # it holds a separator
         if column != width - 1 or text.strip().removesuffix("%").isdigit():
-            raise file.refusal(
-                record,
+            raise record.refusal(
                 f'it has more cells than there are headings. Put "quotes" around a number or a '
                 f"comment that holds {table.delimiter!r}.",
             )
         text = f"{table.delimiter} ".join(filter(None, record.cells[column:]))
     if len(text) > _MAX_COMMENT_LENGTH:
-        raise file.refusal(record, f"a comment is limited to {_MAX_COMMENT_LENGTH:,} characters.")
+        raise record.refusal(f"a comment is limited to {_MAX_COMMENT_LENGTH:,} characters.")
     lines = (" ".join(_CONTROL.sub(" ", line).split()) for line in text.split("\n"))
     return re.sub(r"^'(?=[=+\-@])", "", "\n".join(filter(None, lines)))

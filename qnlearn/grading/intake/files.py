@@ -13,10 +13,9 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
-from qnlearn.grading.errors import GradingError, Status, Ungradable
+from qnlearn.grading.errors import GradingError, Status, Ungradable, one_line
 from qnlearn.grading.output import STATE_FOLDER
 from qnlearn.grading.running.settings import MEGABYTE
-from qnlearn.grading.text import one_line
 
 MAX_FILE_BYTES = 50 * MEGABYTE
 MAX_FILES = 20_000

@@ -5,11 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from qnlearn.grading.errors import GradingError
-from qnlearn.grading.intake.senders import CANVAS, MOODLE
+from qnlearn.grading.errors import GradingError, one_line
+from qnlearn.grading.intake.identity import CANVAS, MOODLE
 from qnlearn.grading.intake.tables import Record, Table, TableFile, heading, number_in
 from qnlearn.grading.results import Account, Outline, points_text
-from qnlearn.grading.text import one_line
 
 _ASSIGNMENT = re.compile(r"(.*) \((\d+)\)")
 _PARTICIPANT = re.compile(r"\D+?(\d+)")
@@ -32,7 +31,6 @@ class Gradebook:
     platform: str
     accounts: list[Account]
     has_ids: bool
-    file: TableFile
     table: Table
     column: int
     maximum: str
@@ -55,18 +53,18 @@ class Gradebook:
             for account, score in scores.items()
             if number_in(account.grade) != round(score, 4)
         }
-        return self.file.filled(self.table, self.column, values)
+        return self.table.file.filled(self.table, self.column, values)
 
 
 def read_gradebook(
-    path: Path, outline: Outline, sheet: str, column: str | None, rescale: bool = False
+    path: Path, outline: Outline, column: str | None, rescale: bool = False
 ) -> Gradebook:
     """Raises `GradingError` with the remedy, rather than guess where the grades go."""
     file = TableFile(path, "gradebook")
     if table := file.find(_is_from_canvas):
-        book = _canvas(file, table, outline, sheet, column)
+        book = _canvas(table, outline, column)
     elif table := file.find(_is_from_moodle):
-        book = _moodle(file, table, outline, column)
+        book = _moodle(table, outline, column)
     else:
         raise GradingError(
             f"{file.title} is neither Canvas's export (Grades > Export) nor Moodle's grading "
@@ -90,38 +88,31 @@ def _is_from_canvas(table: Table) -> bool:
     return table.column("id") is not None and table.column("student", "lastname") is not None
 
 
-def _canvas(
-    file: TableFile, table: Table, outline: Outline, sheet: str, chosen: str | None
-) -> Gradebook:
-    column = _canvas_column(file, table, outline, sheet, chosen)
+def _canvas(table: Table, outline: Outline, chosen: str | None) -> Gradebook:
+    column = _canvas_column(table, outline, chosen)
     possible = (record for record in table.body if "pointspossible" in map(heading, record.cells))
     maximum = next((record[column] for record in possible), "")
+    key_column = table.column("id")
     names = [table.column(name) for name in ("student", "lastname", "firstname")]
     id_columns = [table.column(name) for name in ("sisuserid", "sisloginid", "integrationid")]
     accounts = [
         Account(
             key,
             ", ".join(filter(None, (record[place] for place in names))),
-            _ids(file, record, id_columns),
+            _ids(record, id_columns),
             record.line,
             record[column],
         )
         for record in table.body
-        if (key := file.student_id(record, table.column("id"))).isdigit()
+        if (key := record.student_id(key_column)).isdigit()
     ]
-    lines = {account.line for account in accounts}
-    left_out = [
-        record
-        for record in table.body
-        if record.line not in lines and heading(record[0]) not in ("", "pointspossible")
-    ]
+    others = (record for record in table.body if not record.student_id(key_column).isdigit())
+    left_out = [record for record in others if heading(record[0]) not in ("", "pointspossible")]
     has_ids = any(record[id_columns[0]] for record in table.body)
-    return Gradebook(CANVAS, accounts, has_ids, file, table, column, maximum, left_out)
+    return Gradebook(CANVAS, accounts, has_ids, table, column, maximum, left_out)
 
 
-def _canvas_column(
-    file: TableFile, table: Table, outline: Outline, sheet: str, chosen: str | None
-) -> int:
+def _canvas_column(table: Table, outline: Outline, chosen: str | None) -> int:
     found = {place: _ASSIGNMENT.fullmatch(text) for place, text in enumerate(table.headings)}
     assignments = {place: match for place, match in found.items() if match}
     if chosen:
@@ -132,7 +123,7 @@ def _canvas_column(
         ]
     else:
         titles = {place: _words(match[1]) for place, match in assignments.items()}
-        ours = [_words(sheet), _words(outline.title)]
+        ours = [_words(outline.name), _words(outline.title)]
         numbered = re.findall(r"^ \D+\d+ (?!\d)", ours[1])  # "Homework 1" of "Homework 1: queues"
         fitting = [place for place, title in titles.items() if any(t in title for t in ours)]
         fitting = fitting or [place for place, title in titles.items() if title in numbered]
@@ -148,13 +139,13 @@ def _canvas_column(
         return fitting[0]
     if not assignments:
         raise GradingError(
-            f"{file.title} has no column for an assignment. Publish the assignment in Canvas, "
-            "and export the gradebook again."
+            f"{table.file.title} has no column for an assignment. Publish the assignment in "
+            "Canvas, and export the gradebook again."
         )
     listed = "; ".join(f'"{table.headings[place]}"' for place in fitting or assignments)
     raise GradingError(
-        f"{file.title} has {'several columns' if fitting else 'no column'} for "
-        f"{chosen or sheet}. Name one with --gradebook-column: {one_line(listed, 2000)}."
+        f"{table.file.title} has {'several columns' if fitting else 'no column'} for "
+        f"{chosen or outline.name}. Name one with --gradebook-column: {one_line(listed, 2000)}."
     )
 
 
@@ -164,12 +155,8 @@ def _words(title: str) -> str:
     return f" {' '.join(word.lstrip('0') or '0' for word in words)} "
 
 
-def _is_remark(record: Record) -> bool:
-    return record.is_comment or record.is_summary
-
-
 def _is_from_moodle(table: Table) -> bool:
-    first = [_PARTICIPANT.fullmatch(record[0]) for record in table.body if not _is_remark(record)]
+    first = [_PARTICIPANT.fullmatch(record[0]) for record in table.body if not record.is_remark]
     starts = {found[0][: found.start(1)] for found in first if found}
     headed = len(table.headings) > 2 and not _PARTICIPANT.fullmatch(table.headings[0])
     if table.column("identifier") is not None:
@@ -177,22 +164,22 @@ def _is_from_moodle(table: Table) -> bool:
     return headed and len(starts) == 1 and bool(first and first[0])
 
 
-def _moodle(file: TableFile, table: Table, outline: Outline, chosen: str | None) -> Gradebook:
+def _moodle(table: Table, outline: Outline, chosen: str | None) -> Gradebook:
     identifier = table.column("identifier") or 0
-    records = {record.line: record for record in table.body if not _is_remark(record)}
-    left_out = [record for record in table.body if _is_remark(record)]
-    for record in records.values():
+    records = [record for record in table.body if not record.is_remark]
+    left_out = [record for record in table.body if record.is_remark]
+    for record in records:
         if not _PARTICIPANT.fullmatch(record[identifier]):
-            raise file.refusal(record, "this is no participant's line. Download the file again.")
+            raise record.refusal("this is no participant's line. Download the file again.")
     places = range(len(table.headings))
-    contents = [{record[place] for record in records.values()} for place in places]
-    column = _moodle_column(file, table, contents, chosen)
+    contents = [{record[place] for record in records} for place in places]
+    column = _moodle_column(table, contents, chosen)
     beside = table.column("maximumgrade") or column + 1
     maximum = max(contents[beside], default="") if beside in places else ""
     if table.column("scale") is not None:
         raise GradingError(
-            f"{file.title} is for a scale. In Moodle, set the assignment's grade type to Point, "
-            f"with a maximum of {outline.max_score:g}, and download the worksheet again."
+            f"{table.file.title} is for a scale. In Moodle, set the assignment's grade type to "
+            f"Point, with a maximum of {outline.max_score:g}, and download the worksheet again."
         )
     emails = [
         place for place in places if contents[place] and all("@" in c for c in contents[place])
@@ -206,7 +193,7 @@ def _moodle(file: TableFile, table: Table, outline: Outline, chosen: str | None)
         Account(
             re.sub(r"\D", "", record[identifier]),
             record[name],
-            _ids(file, record, id_columns),
+            _ids(record, id_columns),
             record.line,
             record[column],
             record[group],
@@ -214,15 +201,13 @@ def _moodle(file: TableFile, table: Table, outline: Outline, chosen: str | None)
             is_locked=heading(record[can_change]) in _NO,
             is_draft=any(_DRAFT.match(cell) for cell in record.tidy),
         )
-        for record in records.values()
+        for record in records
     ]
-    has_ids = any(record[id_columns[0]] for record in records.values())
-    return Gradebook(MOODLE, accounts, has_ids, file, table, column, maximum, left_out)
+    has_ids = any(record[id_columns[0]] for record in records)
+    return Gradebook(MOODLE, accounts, has_ids, table, column, maximum, left_out)
 
 
-def _moodle_column(
-    file: TableFile, table: Table, contents: list[set[str]], chosen: str | None
-) -> int:
+def _moodle_column(table: Table, contents: list[set[str]], chosen: str | None) -> int:
     wanted = [heading(chosen)] if chosen else _GRADE
     fitting = [place for place, text in enumerate(table.headings) if heading(text) in wanted]
     if not fitting and not chosen:  # the maximum, which is the same for all, follows the grade
@@ -233,29 +218,30 @@ def _moodle_column(
         ][-1:]
     if len(fitting) != 1:
         raise GradingError(
-            f"{file.title} has {'several columns' if fitting else 'no column'} headed "
+            f"{table.file.title} has {'several columns' if fitting else 'no column'} headed "
             f"{chosen or 'Grade'}. Download Moodle's grading worksheet again, or name the column "
             f"with --gradebook-column. It has: {one_line(', '.join(table.headings), 1000)}."
         )
     return fitting[0]
 
 
-def _ids(file: TableFile, record: Record, columns: list[int | None]) -> tuple[str, ...]:
-    ids = [text for column in columns if (text := file.student_id(record, column))]
+def _ids(record: Record, columns: list[int | None]) -> tuple[str, ...]:
+    ids = [text for column in columns if (text := record.student_id(column))]
     return tuple(dict.fromkeys([*ids, *(text.partition("@")[0] for text in ids)]))
 
 
 def _require_maximum(book: Gradebook, outline: Outline, rescale: bool) -> None:
     theirs, ours = number_in(book.maximum), points_text(outline.max_score)
+    title = book.table.file.title
     if rescale and not (theirs and outline.max_score):
         raise GradingError(
-            f"--rescale needs two maximums above 0. The sheet's is {ours}. {book.file.title} has "
+            f"--rescale needs two maximums above 0. The sheet's is {ours}. {title} has "
             f'{book.maximum or "none"} for "{book.heading}". Set the points of the assignment in '
             f"{book.platform}, and download the file again."
         )
     if not rescale and theirs is not None and abs(theirs - outline.max_score) > 0.005:
         raise GradingError(
-            f'{book.file.title} has "{book.heading}" out of {theirs:g}, but the sheet is out of '
+            f'{title} has "{book.heading}" out of {theirs:g}, but the sheet is out of '
             f"{ours}. Add --rescale to convert the scores. Or set the assignment's maximum to "
             f"{ours} in {book.platform}, and download the file again."
         )

@@ -16,8 +16,7 @@ from qnlearn.formats.notebook import (
     read_cells,
 )
 from qnlearn.formats.text import decode
-from qnlearn.grading.errors import Status, Ungradable
-from qnlearn.grading.text import one_line
+from qnlearn.grading.errors import Status, Ungradable, one_line
 from qnlearn.sheets.folder import sheets_opened_in
 
 MAX_CELLS = 2_000

@@ -48,6 +48,9 @@ class Roster:
     column: str
     warning: str = ""
 
+    def __str__(self) -> str:
+        return f"Roster: {len(self.students)} IDs from {self.column}. {self.warning}".strip()
+
 
 def read_roster(path: Path, id_column: str | None = None) -> Roster:
     """Read a CSV file. Raises `GradingError`, naming the line, rather than guess at an ID."""
@@ -63,7 +66,7 @@ def read_roster(path: Path, id_column: str | None = None) -> Roster:
             f"{file.title} has no column headed {id_column or 'student_id'}; its first line "
             f"has: {file.first_line}. Name the column with --id-column."
         )
-    students, left_out = _students(file, table, column)
+    students, left_out = _students(table, column)
     if not students:
         raise GradingError(f"{file.title} has no IDs under {table.headings[column]}.")
     warning = f"{describe_left_out(left_out)} {file.warning}".strip()
@@ -82,18 +85,18 @@ def _single_column(file: TableFile) -> Table | None:
         return None
     delimiter, rows = next(iter(file.readings.items()))
     is_list = rows and re.fullmatch(r"\S*\d\S*", rows[0][0])
-    return Table(["the only column"], rows, delimiter) if is_list else None
+    return Table(file, ["the only column"], rows, delimiter) if is_list else None
 
 
-def _students(file: TableFile, table: Table, column: int) -> tuple[list[Student], list[Record]]:
+def _students(table: Table, column: int) -> tuple[list[Student], list[Record]]:
     parts = [place for name in _NAME_PARTS if (place := table.column(name)) is not None]
     name_columns = parts if len(parts) > 1 else [table.column(*_NAME_HEADINGS), *parts]
     students: dict[str, Student] = {}
     left_out = []
-    ordinary = [row for row in table.body if not row.is_summary and not row.is_comment]
+    ordinary = [row for row in table.body if not row.is_remark]
     last_line = ordinary[-1].line if ordinary else 0
     for row in table.body:
-        student_id = file.student_id(row, column)
+        student_id = row.student_id(column)
         name = " ".join(row[place] for place in name_columns if place != column).strip()
         student = Student(student_id, name)
         is_student = _may_be_a_student(

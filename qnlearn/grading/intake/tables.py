@@ -9,8 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from qnlearn.formats.text import decode, unicode_encoding
-from qnlearn.grading.errors import GradingError
-from qnlearn.grading.text import one_line
+from qnlearn.grading.errors import GradingError, first_few, one_line
 
 SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z]+[!?]|DIV/0!)")
 _MAX_BYTES = 10 * 2**20
@@ -23,16 +22,14 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}([,.' ’])\d{3}(\1\d{3})*")
 
 @dataclass(frozen=True)
 class Record:
-    """A row, and the line of the file on which it starts. Indexing gives a tidied cell."""
+    """A row, the line on which it starts, and its file's title. Indexing gives a tidied cell."""
 
     line: int
     cells: list[str]
+    title: str = ""
 
     def __getitem__(self, column: int | None) -> str:
-        text = unicodedata.normalize("NFKC", self.raw(column))
-        cell = " ".join(one_line(text, 1000).split())
-        # Both are ways to make a spreadsheet keep leading zeros.
-        return re.sub(r'^="(.*)"$', r"\1", cell).removeprefix("'")
+        return tidied(self.raw(column))
 
     def raw(self, column: int | None) -> str:
         """The cell as it was typed; nothing if there is no such column."""
@@ -40,7 +37,7 @@ class Record:
 
     @property
     def tidy(self) -> list[str]:
-        return [self[column] for column in range(len(self.cells))]
+        return [tidied(cell) for cell in self.cells]
 
     @property
     def is_comment(self) -> bool:
@@ -55,11 +52,30 @@ class Record:
         numbers = (re.fullmatch(r"[\d.,%\s-]+|\(read only\)", cell) for cell in others)
         return heading(label) in _SUMMARY_ROWS and all(numbers)
 
+    @property
+    def is_remark(self) -> bool:
+        return self.is_comment or self.is_summary
+
+    def refusal(self, reason: str) -> GradingError:
+        return GradingError(f"{self.title}, line {self.line}: {reason}")
+
+    def student_id(self, column: int | None) -> str:
+        """An ID without what a spreadsheet adds to a number."""
+        cell = self[column]
+        if _ROUNDED.fullmatch(cell):
+            raise self.refusal(
+                f"the spreadsheet has rounded an ID to {cell}. "
+                "Format the column as text and save it again.",
+            )
+        cell = re.sub(r"(?<=\d)[.,]00?$", "", cell) if re.fullmatch(r"[\d,.' ’]+", cell) else cell
+        return re.sub(r"\D", "", cell) if _GROUPED.fullmatch(cell) else cell
+
 
 @dataclass(frozen=True)
 class Table:
     """The headings, and the rows below them. `has_title` is true if there are rows above them."""
 
+    file: "TableFile"
     headings: list[str]
     body: list[Record]
     delimiter: str
@@ -107,7 +123,7 @@ class TableFile:
         found = []
         for delimiter, records in self.readings.items():
             tables = (
-                Table(record.tidy, records[top + 1 :], delimiter, record.line > 1)
+                Table(self, record.tidy, records[top + 1 :], delimiter, record.line > 1)
                 for top, record in enumerate(records[:_HEADER_WITHIN])
             )
             found += [table for table in [next(filter(fits, tables), None)] if table]
@@ -118,21 +134,6 @@ class TableFile:
         # Exports that were joined repeat their headings.
         body = [record for record in table.body if record.tidy != table.headings]
         return replace(table, body=body)
-
-    def refusal(self, record: Record, reason: str) -> GradingError:
-        return GradingError(f"{self.title}, line {record.line}: {reason}")
-
-    def student_id(self, record: Record, column: int | None) -> str:
-        """An ID without what a spreadsheet adds to a number."""
-        cell = record[column]
-        if _ROUNDED.fullmatch(cell):
-            raise self.refusal(
-                record,
-                f"the spreadsheet has rounded an ID to {cell}. "
-                "Format the column as text and save it again.",
-            )
-        cell = re.sub(r"(?<=\d)[.,]00?$", "", cell) if re.fullmatch(r"[\d,.' ’]+", cell) else cell
-        return re.sub(r"\D", "", cell) if _GROUPED.fullmatch(cell) else cell
 
     def filled(self, table: Table, column: int, values: Mapping[int, str]) -> bytes:
         """The file with these values, by line, in one column. Every other byte is as it was."""
@@ -177,10 +178,10 @@ class TableFile:
         try:
             for cells in reader:
                 if "".join(cells).strip() and not cells[0].startswith("sep="):
-                    records.append(Record(line, cells))
+                    records.append(Record(line, cells, self.title))
                 line = reader.line_num + 1
         except csv.Error as error:
-            raise self.refusal(Record(line, []), f"{error}.") from None
+            raise Record(line, [], self.title).refusal(f"{error}.") from None
         return records
 
     def _refuse_open_quote(self, table: Table) -> None:
@@ -188,18 +189,20 @@ class TableFile:
         for last in table.body[-1:]:
             rest = "\n".join(self._text.split("\n")[last.line - 1 :]).strip()
             if "\n" in rest and rest.count('"') % 2 and "\n" in "".join(last.cells):
-                raise self.refusal(last, "a quotation mark is never closed. Remove it.")
+                raise last.refusal("a quotation mark is never closed. Remove it.")
 
 
 def describe_left_out(records: Sequence[Record]) -> str:
     """A sentence that quotes each line that was not used."""
-    lines = [
-        f"line {record.line} ({one_line(', '.join(filter(None, record.tidy)), 40)})"
-        for record in records[:_MAX_LINES_NAMED]
-    ]
-    if len(records) > len(lines):
-        lines.append(f"and {len(records) - len(lines)} more")
-    return f"Some lines were left out: {'; '.join(lines)}." if lines else ""
+    lines = [f"line {r.line} ({one_line(', '.join(filter(None, r.tidy)), 40)})" for r in records]
+    named = "; ".join(first_few(lines, _MAX_LINES_NAMED, "and {} more"))
+    return f"Some lines were left out: {named}." if lines else ""
+
+
+def tidied(cell: str) -> str:
+    """A cell's text on one line, without what a spreadsheet adds to keep leading zeros."""
+    text = " ".join(one_line(unicodedata.normalize("NFKC", cell), 1000).split())
+    return re.sub(r'^="(.*)"$', r"\1", text).removeprefix("'")
 
 
 def heading(text: str) -> str:

@@ -1,1 +1,1 @@
-"""From one notebook to its marks: `examination` takes the answers out, `marker` judges them."""
+"""From one notebook to its marks: `examination` takes the answers out, `marks` judges them."""

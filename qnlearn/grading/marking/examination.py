@@ -6,17 +6,17 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from qnlearn.grading.errors import Ungradable
+from qnlearn.grading.errors import Ungradable, one_line
 from qnlearn.grading.intake.notebook import Cell
-from qnlearn.grading.running.run import Collected, Run, try_one_by_one
+from qnlearn.grading.running.channel import Message
+from qnlearn.grading.running.run import Collected, Run
 from qnlearn.grading.running.settings import MAX_CHECKS_KEPT, Limits
-from qnlearn.grading.text import one_line
 from qnlearn.sheets.kinds.kind import kind_of
 from qnlearn.sheets.variants import normalise_id
 
 _MAX_REPLAYS = 8
 
-Requests = Mapping[str, Mapping[str, Any]]
+Requests = Mapping[str, Message]
 
 
 @dataclass(frozen=True)
@@ -43,17 +43,21 @@ class Answers:
     problems: list[tuple[Cell, str]] = field(default_factory=list)
     id_restored: bool = False
 
+    def values(self, name: str) -> list[Candidate]:
+        """An answer as it stood at each check, and then at the end."""
+        return [*self.checked.get(name, []), Candidate(self.final[name], self.final_id)]
+
 
 def examine(run: Run, requests_for: Callable[[str], Requests], limits: Limits) -> Answers:
     """A function that changed after its check is tried in a new run that ends at that check."""
-    told = _mapping(run.recording().value)
+    told = _mapping(run.recording())
     final_id, first_id, used_id = (
         _as_typed(told.get(f"{n}_id")) for n in ("final", "first", "used")
     )
     # A notebook that ends with the ID that it began with has only looked at another.
     own_id = final_id if normalise_id(first_id) == normalise_id(final_id) else used_id or final_id
     requests = requests_for(final_id)
-    final = _collect(run, requests, limits)
+    final = run.collect(requests)
     problems = run.problems
     checked: dict[str, list[Candidate]] = {name: [] for name in requests}
     replays, deadline = 0, time.monotonic() + limits.notebook_seconds
@@ -66,21 +70,12 @@ def examine(run: Run, requests_for: Callable[[str], Requests], limits: Limits) -
                 tried.append(value)
                 replays += 1
                 with suppress(Ungradable):
-                    earlier = _collect(run.until(cell, moment), {name: request}, limits)
+                    earlier = run.until(cell, moment).collect({name: request})
                     checked[name].append(Candidate(earlier[name], final_id, cell))
     return Answers(final_id, own_id, final, checked, problems, told.get("restored") is True)
 
 
-def _collect(run: Run, requests: Requests, limits: Limits) -> dict[str, Collected]:
-    collected = run.collect(requests)
-    for name, answer in collected.items():
-        if answer.problem:
-            salvaged = try_one_by_one(run, requests[name], limits.timeout)
-            collected[name] = Collected(salvaged, answer.problem)
-    return collected
-
-
-def _recorded_values(seen: Any) -> list[tuple[Any, str, int, int]]:
+def _recorded_values(seen: object) -> list[tuple[Any, str, int, int]]:
     return [
         (one.get("value"), _as_typed(one.get("id")), one["cell"], one["moment"])
         for one in map(_mapping, seen[:MAX_CHECKS_KEPT] if isinstance(seen, list) else [])
@@ -88,7 +83,7 @@ def _recorded_values(seen: Any) -> list[tuple[Any, str, int, int]]:
     ]
 
 
-def _mapping(value: Any) -> dict[str, Any]:
+def _mapping(value: object) -> Message:
     return value if isinstance(value, dict) else {}
 
 

@@ -1,15 +1,17 @@
-"""What can be read in a notebook without running it: its text cells and its saved outputs."""
+"""What can be read in a notebook without running it: text cells, pictures and saved outputs."""
 
+import base64
+import io
 import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from textwrap import indent
 
 from qnlearn.formats.notebook import NotebookError, SavedCell, read_cells
-from qnlearn.grading.intake.ids import written_id
+from qnlearn.grading.errors import one_line
+from qnlearn.grading.intake.identity import written_id
 from qnlearn.grading.intake.notebook import Notebook
-from qnlearn.grading.marking.pictures import pictures_in
-from qnlearn.grading.text import one_line
 from qnlearn.sheets.kinds.question import Question
 from qnlearn.sheets.notebook.written import part_of, text_near, typed_text, written_answer
 
@@ -22,9 +24,16 @@ _TABLE_ROW = re.compile(rf"^(\w+) +([✓◐●✗○!]) \D*(?:{_POINTS} / )?", r
 _SCORE = re.compile(rf"^Score: {_POINTS} of {_POINTS} point", re.MULTILINE)
 _MAX_TITLE_LENGTH = 120
 _SOLUTION = re.compile(r"^[^\n]*BEGIN SOLUTION.*?(END SOLUTION[^\n]*|\Z)", re.MULTILINE | re.DOTALL)
+MAX_PICTURES = 10
+_MAX_PIXELS = 25_000_000
+_MAX_SIDE = 1600
+_MAX_BYTES_KEPT = 200_000
+_RASTER_TYPES = ("image/png", "image/jpeg", "image/gif")
+# Colab pastes a picture into the text itself.
+PASTED_PICTURE = re.compile(r"(?<=\]\()data:image/[\w+]{1,20};base64,([\w+/=]*)(?=\))")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Reading:
     """Everything but the code on which a result depends.
 
@@ -50,27 +59,18 @@ class Reading:
 def read(notebook: Notebook, questions: Sequence[Question], sheets_text: str) -> Reading:
     """`sheets_text` is the instructor's text, in which nothing is the student's doing."""
     cells = notebook.saved
-    names = [question.name for question in questions if question.by_hand]
-    written, nearby, pictures, notes = _written(cells, names, sheets_text)
+    reading = Reading(*written_id(cells, sheets_text))
+    _read_written(reading, cells, [q.name for q in questions if q.by_hand], sheets_text)
     if notebook.is_script:
-        notes.append("The file is a script that was exported from the notebook.")
-    in_text = {
-        question.name: number
-        for number, cell in enumerate(cells, start=1)
-        if cell.kind != "code" and cell.source.strip() not in sheets_text
-        for question in questions
-        if defines(question.name, cell.source)
-    }
-    return Reading(
-        *written_id(cells, sheets_text),
-        written,
-        nearby,
-        in_text,
-        *_saved_marks(cells),
-        [cell.shown for cell in cells if cell.shown and cell.calls("ask")],
-        notes,
-        pictures,
-    )
+        reading.notes.append("The file is a script that was exported from the notebook.")
+    for number, cell in enumerate(cells, start=1):
+        if cell.kind != "code" and cell.source.strip() not in sheets_text:
+            reading.in_text |= {q.name: number for q in questions if defines(q.name, cell.source)}
+        if cell.shown and cell.calls("ask"):
+            reading.asked.append(cell.shown)
+        if ".check(" in cell.source or ".summary(" in cell.source:
+            _read_saved_marks(reading, cell.shown)
+    return reading
 
 
 def defines(name: str, source: str) -> bool:
@@ -78,34 +78,27 @@ def defines(name: str, source: str) -> bool:
     return bool(re.search(rf"^[ \t]*(def[ \t]+{name}\b|{name}[ \t]*=)", source, re.MULTILINE))
 
 
-def _written(
-    cells: Sequence[SavedCell], names: Sequence[str], sheets_text: str
-) -> tuple[dict[str, str], dict[str, str], dict[str, list[str]], list[str]]:
+def _read_written(
+    reading: Reading, cells: Sequence[SavedCell], names: Sequence[str], sheets_text: str
+) -> None:
     """The written answers, the student's text and pictures near each, and a note on other text."""
-    answers = {name: written_answer(cells, name) for name in names}
+    reading.written = answers = {name: written_answer(cells, name) for name in names}
     known = _lines(sheets_text, *answers.values())
-    nearby = {name: text_near(cells, name, known) for name in names}
-    pictures = {}
+    reading.nearby = nearby = {name: text_near(cells, name, known) for name in names}
     for name in names:
         drawn = [cell for cell in part_of(cells, name, known, past_code=True) if pictures_in(cell)]
         drawn = [cell for cell in drawn if not re.fullmatch(r"sheet\.\w+\(.*\)\s*", cell.source)]
-        pictures[name] = [picture for cell in drawn for picture in pictures_in(cell)]
+        reading.pictures[name] = [picture for cell in drawn for picture in pictures_in(cell)]
         if not answers[name] and not nearby[name]:  # a plot alone is an answer too
             nearby[name] = "\n\n".join(indent(cell.source, "    ") for cell in drawn)
     known |= _lines(*nearby.values())
-    notes = []
     if blank := [name for name in names if not answers[name] and not nearby[name]]:
-        others = [
-            f'cell {number} ("{one_line(text, 60)}")'
-            for number, cell in enumerate(cells, start=1)
-            if (text := typed_text(cell, known))
-        ]
-        if others:
-            notes.append(
+        texts = enumerate((typed_text(cell, known) for cell in cells), start=1)
+        if others := [f'cell {number} ("{one_line(text, 60)}")' for number, text in texts if text]:
+            reading.notes.append(
                 f"No answer to {', '.join(blank)} was found, but there is text that is not the "
                 f"sheet's in {', '.join(others[:_MAX_CELLS_NAMED])}."
             )
-    return answers, nearby, pictures, notes
 
 
 def _lines(*texts: str) -> set[str]:
@@ -117,24 +110,16 @@ def shortened(text: str) -> str:
     return text if len(text) <= MAX_WRITTEN_LENGTH else text[:MAX_WRITTEN_LENGTH] + _CUT
 
 
-def _saved_marks(
-    cells: Sequence[SavedCell],
-) -> tuple[dict[str, float | None], tuple[float, float] | None]:
-    """The best that the saved notebook shows for each question, and its last score."""
-    shown: dict[str, float | None] = {}
-    score = None
-    for cell in cells:
-        if ".check(" not in cell.source and ".summary(" not in cell.source:
-            continue
-        verdicts = [(name, sign, points) for sign, name, points in _VERDICT.findall(cell.shown)]
-        for name, sign, points in verdicts + _TABLE_ROW.findall(cell.shown):
-            if sign == "●":
-                shown.setdefault(name, None)
-            else:
-                shown[name] = max(float(points or 0), shown.get(name) or 0)
-        if found := _SCORE.search(cell.shown):
-            score = float(found[1]), float(found[2])
-    return shown, score
+def _read_saved_marks(reading: Reading, output: str) -> None:
+    """Keep the best that the saved checks show for each question, and the last score."""
+    verdicts = [(name, sign, points) for sign, name, points in _VERDICT.findall(output)]
+    for name, sign, points in verdicts + _TABLE_ROW.findall(output):
+        if sign == "●":
+            reading.shown.setdefault(name, None)
+        else:
+            reading.shown[name] = max(float(points or 0), reading.shown.get(name) or 0)
+    if found := _SCORE.search(output):
+        reading.shown_score = float(found[1]), float(found[2])
 
 
 def read_solution(notebook: bytes) -> tuple[str, dict[str, str], str]:
@@ -163,3 +148,38 @@ def read_solution(notebook: bytes) -> tuple[str, dict[str, str], str]:
                 elif not title:
                     title = words
     return one_line(title, _MAX_TITLE_LENGTH), titles, "\n".join(texts)
+
+
+def pictures_in(cell: SavedCell) -> list[str]:
+    """Each picture in Base64, or "" if it is no raster image. None of it is trusted."""
+    found = [next(filter(None, map(one.get, _RASTER_TYPES)), "") for one in cell.pictures]
+    return found + PASTED_PICTURE.findall(cell.source)
+
+
+def safe_pictures(pictures: Sequence[str]) -> list[str]:
+    """For each picture the address `data:…` of a checked image, or "" if it cannot be shown."""
+    return [_safe(data) if n < MAX_PICTURES else "" for n, data in enumerate(pictures)]
+
+
+def _safe(encoded: str) -> str:
+    """A small PNG, as plots are, is verified. Anything else is decoded and encoded again."""
+    from PIL import Image, ImageOps
+
+    try:
+        data, kind = base64.b64decode(encoded), "png"
+        with warnings.catch_warnings(action="ignore"):
+            image = Image.open(io.BytesIO(data), formats=["PNG", "JPEG", "GIF"])
+            if image.width * image.height > _MAX_PIXELS:
+                return ""
+            is_small = len(data) <= _MAX_BYTES_KEPT and max(image.size) <= _MAX_SIDE
+            if image.format == "PNG" and is_small and data.endswith(b"IEND\xaeB`\x82"):
+                image.verify()
+            else:
+                image.thumbnail((_MAX_SIDE, _MAX_SIDE))
+                upright = (ImageOps.exif_transpose(image) or image).convert("RGBA")
+                on_white = Image.alpha_composite(Image.new("RGBA", upright.size, "white"), upright)
+                on_white.convert("RGB").save(stream := io.BytesIO(), "JPEG", quality=85)
+                data, kind = stream.getvalue(), "jpeg"
+    except Exception:  # Pillow's errors for a damaged file have no common class
+        return ""
+    return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"

@@ -5,8 +5,8 @@ import io
 import re
 from collections.abc import Iterable
 
-from qnlearn.grading.results import Mark, Outline, Row, points_text
-from qnlearn.grading.text import one_line
+from qnlearn.grading.errors import one_line
+from qnlearn.grading.results import Outline, Row, points_text
 
 FIRST_COLUMNS = ("submission", "student_id", "score", "max_score", "status", "note")
 LAST_COLUMNS = ("sender_name", "sender_account", "late")
@@ -27,36 +27,35 @@ def is_altered_by_spreadsheets(student_id: str) -> bool:
 
 
 def grades_csv(rows: Iterable[Row], outline: Outline) -> bytes:
-    """UTF-8 with a byte-order mark, without which Excel garbles accents."""
-    text = io.StringIO()
-    writer = csv.writer(text)
     names = [question.name for question in outline.questions]
     last = [f"{name} (platform)" if name in names else name for name in LAST_COLUMNS]
-    writer.writerow([*FIRST_COLUMNS, *names, *last])
-    for row in rows:
-        score, marks = row.result.score, row.result.marks
-        student_id = row.result.student_id
-        # The column stays exact for scripts and gradebooks, which ="007" or '007 would break.
-        spelt_out = f" The ID is {student_id}." if is_altered_by_spreadsheets(student_id) else ""
-        writer.writerow(
-            [
-                as_text(row.submission),
-                as_text(student_id),
-                "" if score is None else points_text(score),
-                points_text(outline.max_score),
-                row.status,
-                as_text(row.note + spelt_out),
-                *(_points(marks.get(name)) for name in names),
-                as_text(row.sender_name),
-                as_text(row.account),
-                "yes" if row.is_late else "",
-            ]
-        )
+    return csv_bytes([[*FIRST_COLUMNS, *names, *last], *(_cells(row, outline) for row in rows)])
+
+
+def _cells(row: Row, outline: Outline) -> list[str]:
+    score, student_id = row.result.score, row.result.student_id
+    marks = [row.result.marks.get(question.name) for question in outline.questions]
+    # The column stays exact for scripts and gradebooks, which ="007" or '007 would break.
+    spelt_out = f" The ID is {student_id}." if is_altered_by_spreadsheets(student_id) else ""
+    return [
+        as_text(row.submission),
+        as_text(student_id),
+        "" if score is None else points_text(score),
+        points_text(outline.max_score),
+        row.status,
+        as_text(row.note + spelt_out),
+        *(points_text(mark.points) if mark and not mark.pending else "" for mark in marks),
+        as_text(row.sender_name),
+        as_text(row.account),
+        "yes" if row.is_late else "",
+    ]
+
+
+def csv_bytes(lines: Iterable[Iterable[object]]) -> bytes:
+    """UTF-8 with a byte-order mark, without which Excel garbles accents."""
+    text = io.StringIO()
+    csv.writer(text).writerows(lines)
     return text.getvalue().encode("utf-8-sig")
-
-
-def _points(mark: Mark | None) -> str:
-    return "" if mark is None or mark.pending else points_text(mark.points)
 
 
 def as_text(text: str) -> str:

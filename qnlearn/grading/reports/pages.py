@@ -1,9 +1,15 @@
-"""The pages. Each stands alone, escapes all text, and forbids scripts and requests."""
+"""The feedback pages, and the class report with its statistics.
+
+Each page stands alone, escapes all text, and forbids scripts and requests.
+"""
 
 import hashlib
+import math
 import re
+import statistics
 import unicodedata
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
 
 import jinja2
@@ -14,10 +20,9 @@ from qnlearn.grading.errors import Status
 from qnlearn.grading.intake.adjustments import BY_QUESTION
 from qnlearn.grading.marking.judging import NOT_ANSWERED
 from qnlearn.grading.reports.similarity import Similarity
-from qnlearn.grading.reports.statistics import Summary
-from qnlearn.grading.reports.written import WrittenAnswer, rubric_sums
-from qnlearn.grading.results import Outline, Row, points_text
-from qnlearn.sheets.kinds.question import Question
+from qnlearn.grading.reports.written import rubric_sums
+from qnlearn.grading.results import Outline, Question, Result, Row, points_text
+from qnlearn.sheets.variants import normalise_id
 
 _NEEDS_NO_REVIEW = (Status.OK, Status.CELL_ERRORS, Status.AWAITING_MARKS, Status.BY_HAND)
 # MathJax cannot pair delimiters across elements, so each gets its own.
@@ -26,6 +31,8 @@ _MARKDOWN_ESCAPES = {
     ord("$"): "<span>$</span>",
     ord("\\"): "<span>&#92;</span>",
 }
+_BANDS = 10
+_MAX_MISTAKES = 6
 
 
 def page_name(row: Row, copy: int) -> str:
@@ -37,47 +44,60 @@ def page_name(row: Row, copy: int) -> str:
     return f"feedback/{stem}-{digest}.html"
 
 
-def feedback_page(row: Row, outline: Outline) -> bytes:
-    """What one student gets back."""
-    return _render("feedback.html", row=row, result=row.result, outline=outline)
-
-
-def feedback_text(row: Row, outline: Outline) -> str:
-    """The same in Markdown."""
-    return _render("feedback.md", result=row.result, outline=outline).decode()
-
-
-def written_page(
-    answers: Sequence[WrittenAnswer],
-    questions: Sequence[Question],
-    outline: Outline,
-    forms: list[str],
-) -> bytes:
-    """What the instructor marks by hand."""
-    titles = {question.name: question.title for question in outline.questions}
-    values = {"answers": answers, "questions": questions, "titles": titles, "forms": forms}
-    return _render("written.html", outline=outline, **values)
+def feedback_page(row: Row, outline: Outline, template: str = "feedback.html") -> bytes:
+    """What one student gets back. The template feedback.md has the same in Markdown."""
+    return render(template, row=row, result=row.result, outline=outline)
 
 
 def class_report(
     rows: Sequence[Row],
     outline: Outline,
-    summary: Summary | None,
     similarity: Similarity,
     companions: Sequence[str],
     notices: Sequence[str],
 ) -> bytes:
     """What the instructor reads."""
-    return _render(
-        "report.html",
-        rows=rows,
-        flagged=[row for row in rows if _needs_review(row) or _on_no_points(row, outline)],
-        outline=outline,
-        summary=summary,
-        similarity=similarity,
-        companions=companions,
-        notices=notices,
-    )
+    flagged = [row for row in rows if _needs_review(row) or _on_no_points(row, outline)]
+    values = {"rows": rows, "flagged": flagged, "companions": companions, "notices": notices}
+    summary = summarize(rows, outline)
+    return render("report.html", outline=outline, summary=summary, similarity=similarity, **values)
+
+
+class Difficulty:
+    """How the class did on one question."""
+
+    def __init__(self, number: int, question: Question, results: Sequence[Result]) -> None:
+        marks = [mark for result in results if not (mark := result.marks[question.name]).pending]
+        short = [mark for mark in marks if mark.points < question.points]
+        mean = statistics.fmean(mark.points for mark in marks) if marks else 0.0
+        self.number, self.question = number, question
+        self.share = mean / question.points if question.points else 1.0
+        self.marked, self.full_marks = len(marks), len(marks) - len(short)
+        self.mistakes = Counter(m.mistake for m in short if m.mistake).most_common(_MAX_MISTAKES)
+
+
+class Summary:
+    """The class's scores. `bands` counts students by tenths of the sheet's points."""
+
+    def __init__(self, results: Sequence[Result], outline: Outline) -> None:
+        scores = [result.score or 0.0 for result in results]
+        self.students = len(scores)
+        self.mean, self.median = statistics.fmean(scores), statistics.median(scores)
+        self.lowest, self.highest = min(scores), max(scores)
+        self.bands = [0] * _BANDS
+        for score in scores:
+            tenths = round(_BANDS * score / outline.max_score, 9) if outline.max_score else _BANDS
+            self.bands[min(math.floor(tenths), _BANDS - 1)] += 1
+        difficulties = [Difficulty(n, q, results) for n, q in enumerate(outline.questions, start=1)]
+        self.hardest_first = sorted(difficulties, key=lambda one: (not one.marked, one.share))
+
+
+def summarize(rows: Iterable[Row], outline: Outline) -> Summary | None:
+    """Each ID counts once, with its best score. None if nothing was marked."""
+    marked = [row.result for row in rows if row.result.marks and row.result.student_id]
+    marked.sort(key=lambda result: result.score or 0.0)
+    best = {normalise_id(result.student_id): result for result in marked}
+    return Summary(list(best.values()), outline) if best else None
 
 
 def _needs_review(row: Row) -> bool:
@@ -123,9 +143,10 @@ def _markdown(text: str) -> Html:
 
 
 @cache
-def _templates() -> jinja2.Environment:
+def templates(package: str) -> jinja2.Environment:
+    """Those in a package's folder `templates`."""
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(str(__package__)),
+        loader=jinja2.PackageLoader(package),
         autoescape=jinja2.select_autoescape(),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -141,5 +162,6 @@ def _templates() -> jinja2.Environment:
     return environment
 
 
-def _render(template: str, **values: object) -> bytes:
-    return _templates().get_template(template).render(values).encode("utf-8", "replace")
+def render(template: str, **values: object) -> bytes:
+    page = templates(str(__package__)).get_template(template).render(values)
+    return page.encode("utf-8", "replace")

@@ -1,25 +1,23 @@
 """The written answers, laid out for marking, and the adjustments to fill in for them."""
 
-import csv
-import io
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 
+from qnlearn.grading.adjusting import Directory, work_as_read
 from qnlearn.grading.history import History, Work
 from qnlearn.grading.intake.adjustments import COLUMNS, Adjustment
-from qnlearn.grading.reports.grades_csv import as_text, is_altered_by_spreadsheets
+from qnlearn.grading.reports.grades_csv import as_text, csv_bytes, is_altered_by_spreadsheets
 from qnlearn.grading.results import Mark, Row
-from qnlearn.grading.rows.adjusting import Directory, work_as_read
 from qnlearn.sheets.kinds.question import Question
 from qnlearn.sheets.kinds.written import RubricItem
 
 
 @dataclass(frozen=True)
 class WrittenAnswer:
-    """`who` names its notebook in the adjustments, and `numbers` are that student's."""
+    """`who` names its notebook in the adjustments. `form` is a file with a line for it already."""
 
     who: str
     question: str
@@ -27,11 +25,27 @@ class WrittenAnswer:
     mark: Mark
     variant: int
     numbers: str
+    form: Path | None
+
+    @property
+    def waits(self) -> bool:
+        return self.question in self.row.result.pending
 
 
-def written_answers(rows: Sequence[Row], questions: Sequence[Question]) -> list[WrittenAnswer]:
+def written_answers(
+    rows: Sequence[Row],
+    questions: Sequence[Question],
+    lines: Sequence[Adjustment],
+    history: History,
+) -> list[WrittenAnswer]:
     """Question by question, one for each notebook that has an answer, partners' included."""
-    directory = Directory(rows)
+    directory, forms = Directory(rows), {}
+    for line in lines:
+        for row in directory(line.who) if line.question and not line.change else ():
+            # A line without points or a code is tied to an answer only when it is filled in.
+            is_free = line.points is None and not line.answer
+            if is_free or work_as_read(row, line, history.work_read_for(line)):
+                forms[row, line.question] = line.path
     notebooks: dict[tuple[str, int], Row] = {}
     for row in rows:
         if row.file not in notebooks or row.result.pending:
@@ -42,8 +56,8 @@ def written_answers(rows: Sequence[Row], questions: Sequence[Question]) -> list[
             variant = question.prompt.variant(row.typed_id)
             given = question.prompt.given(variant)
             numbers = ", ".join(f"{name} = {value}" for name, value in given.items())
-            who = _name_for(row, directory)
-            answers.append(WrittenAnswer(who, question.name, row, mark, variant, numbers))
+            who, form = _name_for(row, directory), forms.get((row, question.name))
+            answers.append(WrittenAnswer(who, question.name, row, mark, variant, numbers, form))
     return answers
 
 
@@ -54,32 +68,13 @@ def rubric_sums(rubric: Sequence[RubricItem]) -> list[float]:
     return [total / 100 for total in range(0, max(sum(hundredths), step) + 1, step)]
 
 
-def where_listed(
-    waiting: Sequence[WrittenAnswer],
-    rows: Sequence[Row],
-    adjustments: Collection[Adjustment],
-    history: History,
-) -> list[Path | None]:
-    """For each answer, the file of adjustments that has a line for it already."""
-    directory, listed = Directory(rows), {}
-    for line in adjustments:
-        for row in directory(line.who) if line.question and not line.change else ():
-            # A line without points or a code is tied to an answer only when it is filled in.
-            is_free = line.points is None and not line.answer
-            if is_free or work_as_read(row, line, history.work_read_for(line)):
-                listed[row, line.question] = line.path
-    return [listed.get((answer.row, answer.question)) for answer in waiting]
-
-
 def form_for(answers: Sequence[WrittenAnswer]) -> bytes:
     """A file of adjustments with a line to fill in for each answer."""
     lines = [
         [as_text(answer.who), answer.question, "", "", Work.of(answer.row).code(answer.question)]
         for answer in answers
     ]
-    text = io.StringIO()
-    csv.writer(text).writerows([COLUMNS, *lines])
-    return text.getvalue().encode("utf-8-sig")
+    return csv_bytes([COLUMNS, *lines])
 
 
 def _name_for(row: Row, directory: Directory) -> str:

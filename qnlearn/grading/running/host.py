@@ -102,7 +102,7 @@ def supervise(containment: Containment, orders: IO[bytes], replies: IO[bytes]) -
             student.set_up(setup | {"folder": folder, "forked": containment.fork})
             channel.send(replies, {"started": True})
             while (order := channel.read(orders))["steps"]:
-                if not _take_steps(student, order, replies):
+                if not student.take_all(order):
                     return
             # Until it has this, the grader sends nothing that is meant for the next supervisor.
             channel.send(replies, {"ended": True})
@@ -131,16 +131,6 @@ def _write_files(folder: Path, files: dict[str, str], user: int | None) -> None:
             os.chown(path, user, user)
 
 
-def _take_steps(student: "_StudentProcess", order: Message, replies: IO[bytes]) -> bool:
-    deadline = time.monotonic() + order["seconds"]
-    for step in order["steps"]:
-        reply = student.take(step) if time.monotonic() < deadline else {"skipped": True}
-        channel.send(replies, reply)
-        if reply.get("fatal"):
-            return False
-    return True
-
-
 class _StudentProcess:
     """The supervisor's connection to the student's process."""
 
@@ -163,9 +153,19 @@ class _StudentProcess:
         # A limit on what the run adds, not on the libraries that it starts with.
         self._max_memory = self._memory + self._process.memory_info().rss
 
-    def take(self, step: Message) -> Message:
+    def take_all(self, order: Message) -> bool:
+        """Carry out the steps of an order, and say whether the process can take more."""
+        deadline = time.monotonic() + order["seconds"]
+        for step in order["steps"]:
+            reply = self._take(step) if time.monotonic() < deadline else {"skipped": True}
+            channel.send(self._grader, reply)
+            if reply.get("fatal"):
+                return False
+        return True
+
+    def _take(self, step: Message) -> Message:
         """Carry out one step. A fatal reply means that the process must be replaced."""
-        size_before = processes.address_space(self._process)
+        size_before = processes.memory(self._process, "vms")
         timeout = step.get("timeout") or self._timeout
         too_slow = f"ran past the time limit of {round(timeout, 2):g} s and was stopped"
         reply = self._wait(timeout, step)
@@ -182,7 +182,7 @@ class _StudentProcess:
                 (self._folder / STOP_FILE).unlink()
         if "problem" in reply and not reply.get("fatal"):
             # What a failed cell still holds would starve the cells after it.
-            grown = processes.address_space(self._process) - size_before
+            grown = processes.memory(self._process, "vms") - size_before
             if excess := self._exceeded_limit():
                 return {"problem": excess, "fatal": True}
             return reply | {"fatal": grown > self._memory / 4}

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from pathlib import Path
+from typing import Literal
 
 import psutil
 
@@ -17,13 +18,14 @@ def descendants(process: psutil.Process) -> list[psutil.Process]:
 def hold_more_than(processes: list[psutil.Process], limit: int) -> bool:
     """Whether these processes together hold more than `limit` bytes of memory."""
     # Resident sizes are quick to read, but count shared pages once for every fork.
-    return sum(map(_resident, processes)) > limit and sum(map(_share, processes)) > limit
+    resident = sum(memory(process, "rss") for process in processes)
+    return resident > limit and sum(map(_share, processes)) > limit
 
 
-def address_space(process: psutil.Process) -> int:
-    """The bytes that a process has mapped."""
+def memory(process: psutil.Process, kind: Literal["rss", "vms"]) -> int:
+    """The bytes that a process has resident (rss) or mapped (vms), or 0 if it has gone."""
     try:
-        return int(process.memory_info().vms)
+        return int(getattr(process.memory_info(), kind))
     except psutil.Error:
         return 0
 
@@ -52,15 +54,8 @@ def end_descendants(process: psutil.Process) -> None:
             child.kill()
 
 
-def _resident(process: psutil.Process) -> int:
-    try:
-        return int(process.memory_info().rss)
-    except psutil.Error:
-        return 0
-
-
 def _share(process: psutil.Process) -> int:
     try:
         return int(process.memory_full_info().pss)
     except (psutil.Error, AttributeError):
-        return _resident(process)
+        return memory(process, "rss")

@@ -17,7 +17,7 @@ from typing import Any
 
 import psutil
 
-from qnlearn.grading.errors import GradingError, Status, Ungradable
+from qnlearn.grading.errors import GradingError, Status, Ungradable, one_line
 from qnlearn.grading.intake.notebook import Cell
 from qnlearn.grading.running import channel, processes
 from qnlearn.grading.running.channel import Closed, Inbox, Message
@@ -29,7 +29,6 @@ from qnlearn.grading.running.containment import (
     spare_user,
 )
 from qnlearn.grading.running.settings import MAX_RESTARTS, Containment, Limits
-from qnlearn.grading.text import one_line
 
 _START_SECONDS = 300.0
 _SILENT_SECONDS = 20.0
@@ -64,8 +63,26 @@ class Worker:
 
     def warm_up(self) -> None:
         """Start a host if there is none, without waiting for it."""
-        if self._host is None:
-            self._start_host()
+        if self._host is not None:
+            return
+        scratch = "/"
+        if not self._containment.sandbox:
+            scratch = self._cleanup.enter_context(scratch_folder(self._containment))
+            self._scratch = Path(scratch)
+            for name, content in self._font_lists.items():
+                (self._scratch / name).write_bytes(content)
+        self._log = self._cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        self._host = subprocess.Popen(
+            host_command(self._containment, self._private),
+            env=clean_environment(self._containment, scratch),
+            cwd=scratch,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            start_new_session=True,  # Ctrl-C is for the grader, which then clears up
+        )
+        assert self._host.stdout
+        self._inbox = Inbox(self._host.stdout)
 
     def begin(self, files: Mapping[str, bytes]) -> None:
         """Start a fresh run whose folder holds these files."""
@@ -142,26 +159,6 @@ class Worker:
                 self._host.wait(_SILENT_SECONDS)
             self.close()
 
-    def _start_host(self) -> None:
-        scratch = "/"
-        if not self._containment.sandbox:
-            scratch = self._cleanup.enter_context(scratch_folder(self._containment))
-            self._scratch = Path(scratch)
-            for name, content in self._font_lists.items():
-                (self._scratch / name).write_bytes(content)
-        self._log = self._cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-        self._host = subprocess.Popen(
-            host_command(self._containment, self._private),
-            env=clean_environment(self._containment, scratch),
-            cwd=scratch,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._log,
-            start_new_session=True,  # Ctrl-C is for the grader, which then clears up
-        )
-        assert self._host.stdout
-        self._inbox = Inbox(self._host.stdout)
-
     def _keep_font_lists(self) -> None:
         """Where each run has a host of its own, Matplotlib would scan every font each time."""
         if self._scratch and not self._font_lists:
@@ -197,20 +194,16 @@ class Run:
     """A notebook whose cells run on the first request for something from it."""
 
     def __init__(
-        self,
-        worker: Worker,
-        cells: Sequence[Cell],
-        files: Mapping[str, bytes],
-        watch: Mapping[str, Any] | None = None,
+        self, worker: Worker, cells: Sequence[Cell], files: Mapping[str, bytes], watch: Message
     ) -> None:
-        self._watch = watch or {"requests": [], "written_id": None}
+        self._watch = watch
         self._cut_short: dict[Cell, int] = {}
         self._worker = worker
         self._cells = list(cells)
         self._files = files
         self._problems: dict[Cell, str] = {}
         self._alive = False
-        self.starts = 0
+        self._starts = 0
         self._seconds_left = 3 * worker.limits.notebook_seconds
 
     @property
@@ -218,14 +211,9 @@ class Run:
         """What went wrong in cells, in the notebook's order."""
         return sorted(self._problems.items(), key=lambda item: item[0].number)
 
-    @property
-    def can_restart(self) -> bool:
-        """Whether the notebook has starts and time left."""
-        return self.starts <= MAX_RESTARTS and self._seconds_left >= 0
-
-    def recording(self) -> Collected:
+    def recording(self) -> object:
         """What the `Recorder` holds after the last cell."""
-        return self._ask([{}])[0]
+        return self._ask([{}])[0].value
 
     def until(self, cell: int, moment: int) -> "Run":
         """A new run of the same notebook that ends at a moment in this cell."""
@@ -234,16 +222,48 @@ class Run:
         run._cut_short, self._alive = dict(self._cut_short), False
         return run
 
-    def collect(self, requests: Mapping[str, Any]) -> dict[str, Collected]:
+    def collect(self, requests: Mapping[str, Message]) -> dict[str, Collected]:
         """The answer to each request. One that hangs or kills the process loses only itself."""
-        steps = [{"request": request} for request in requests.values()]
-        return dict(zip(requests, self._ask(steps), strict=True))
+        answers = self._ask([{"request": request} for request in requests.values()])
+        return {
+            name: Collected(self._try_one_by_one(request), one.problem) if one.problem else one
+            for (name, request), one in zip(requests.items(), answers, strict=True)
+        }
 
-    def collect_one(self, request: Mapping[str, Any], timeout: float) -> Collected:
-        """The answer to one request, under a time limit of its own."""
-        return self._ask([{"request": request, "timeout": timeout}])[0]
+    def _try_one_by_one(self, request: Message) -> object:
+        """Call a function on each input separately, so that it earns the cases that work.
 
-    def _ask(self, steps: list[dict[str, Any]]) -> list[Collected]:
+        A call that hangs or crashes counts as one that raised an error. The calls share one time
+        limit equally. The result has the usual form of an answer, or is None if no call ends.
+        """
+        inputs, timeout = request.get("inputs", []), self._worker.limits.timeout
+        last_start = self._starts + _MAX_CRASHES
+        outcomes, ended = [], False
+        for arguments in inputs:
+            if self._starts >= last_start or not self._can_restart():
+                outcomes.append({"problem": "It was not tried, because earlier calls had crashed."})
+                continue
+            share = min(timeout, max(timeout / len(inputs), _MIN_SECONDS))
+            (called,) = self._ask(
+                [{"request": request | {"inputs": [arguments]}, "timeout": share}]
+            )
+            if called.problem:
+                outcomes.append({"problem": f"It {called.problem}."})
+                continue
+            match called.value:
+                case {"value": {"outcomes": [outcome]}} if outcome is not None:
+                    outcomes.append(outcome)
+                case {"value": _}:  # a verdict on the whole function, such as "delegated"
+                    return called.value
+                case _:
+                    outcomes.append({})
+            ended = True
+        return {"value": {"outcomes": outcomes}} if ended else None
+
+    def _can_restart(self) -> bool:
+        return self._starts <= MAX_RESTARTS and self._seconds_left >= 0
+
+    def _ask(self, steps: list[Message]) -> list[Collected]:
         answers: list[Collected] = []
         while len(answers) < len(steps):
             while not self._alive:
@@ -254,13 +274,13 @@ class Run:
         return answers
 
     def _run_cells(self) -> None:
-        if not self.can_restart:
+        if not self._can_restart():
             causes = " ".join(f"{cell.label} {problem}." for cell, problem in self.problems[:3])
             raise Ungradable(
                 Status.REFUSED,
-                f"The notebook was started {self.starts} times and never came to an end. {causes}",
+                f"The notebook was started {self._starts} times and never came to an end. {causes}",
             )
-        self.starts += 1
+        self._starts += 1
         self._worker.begin(self._files)
         cells, seconds = list(self._cells), self._worker.limits.notebook_seconds
         started = time.monotonic()
@@ -284,39 +304,6 @@ class Run:
                     self._cells.remove(cell)
         self._seconds_left -= time.monotonic() - started
 
-    def _step_for(self, cell: Cell) -> dict[str, Any]:
+    def _step_for(self, cell: Cell) -> Message:
         limit = {"statements": self._cut_short[cell]} if cell in self._cut_short else {}
         return {"source": cell.source, "cell": cell.number, **limit}
-
-
-def try_one_by_one(run: Run, request: Mapping[str, Any], timeout: float) -> Any:
-    """Call a function on each input separately, so that it earns the cases that work.
-
-    A call that hangs or crashes counts as one that raised an error. The calls share one time limit
-    equally. The result has the form that `collect` gives, or is None if no call ends.
-    """
-    inputs = request.get("inputs", [])
-    last_start = run.starts + _MAX_CRASHES
-    outcomes, ended = [], False
-    for arguments in inputs:
-        if run.starts >= last_start or not run.can_restart:
-            outcomes.append({"problem": "It was not tried, because earlier calls had crashed."})
-            continue
-        share = min(timeout, max(timeout / len(inputs), _MIN_SECONDS))
-        collected = run.collect_one({**request, "inputs": [arguments]}, share)
-        if (outcome := _only_outcome(collected)) is None:
-            return collected.value  # a verdict on the whole function, such as "delegated"
-        outcomes.append(outcome)
-        ended = ended or not collected.problem
-    return {"value": {"outcomes": outcomes}} if ended else None
-
-
-def _only_outcome(collected: Collected) -> Any:
-    if collected.problem:
-        return {"problem": f"It {collected.problem}."}
-    match collected.value:
-        case {"value": {"outcomes": [outcome]}}:
-            return outcome
-        case {"value": _}:
-            return None
-    return {}

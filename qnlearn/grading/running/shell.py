@@ -141,13 +141,13 @@ class CellRun:
         self.captured_as = (wrapper := _WRAPPER.match(source)) and wrapper["name"]
         self.passed_over: list[BaseException] = []
         self._opens_the_sheet = bool(_OPENING.search(source))
-        self._done, self._most = 0, max_statements
+        self._done, self._max_statements = 0, max_statements
         self._on_statement, self._on_going_on = on_statement, on_going_on
 
     def takes_another(self) -> bool:
         self._on_statement(self._done)
         self._done += 1
-        return self._done <= self._most
+        return self._done <= self._max_statements
 
     def goes_past(self, error: BaseException, code: CodeType) -> bool:
         if not isinstance(error, Exception) or isinstance(error, MemoryError):

@@ -165,8 +165,8 @@ class _Steps:
 
     def _run_cell(self, step: Message) -> Message:
         self._recorder.cell = step["cell"]
-        most = step.get("statements", math.inf)
-        cell = CellRun(step["source"], most, self._tell_progress, self._recorder.record)
+        limit = step.get("statements", math.inf)
+        cell = CellRun(step["source"], limit, self._tell_progress, self._recorder.record)
         error = shell().execute(cell)
         self._recorder.typed_id()
         problems = []
@@ -207,7 +207,6 @@ def _describe(error: BaseException) -> str:
 
 
 if __name__ == "__main__":
-    import_module(
-        "matplotlib.pyplot"
-    )  # it may have to list the fonts, which must not count as a cell's time
+    # It may have to list the fonts, which must not count as a cell's time.
+    import_module("matplotlib.pyplot")
     serve(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))

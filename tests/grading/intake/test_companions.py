@@ -3,7 +3,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from qnlearn.grading.intake import companions
+from qnlearn.grading.intake import submissions
 from qnlearn.grading.intake.files import File, list_files
 from qnlearn.grading.intake.submissions import choose_submissions
 from tests.grading.classroom import cells, save, zipped
@@ -73,7 +73,7 @@ def test_a_notebook_gets_its_own_students_files_and_no_others(tmp_path, layout):
 
 def read(paths, code, size=1):
     files = {path: File(path, lambda count: bytes(min(size, count))) for path in paths}
-    return companions.read_companions(files, code, {"given.csv"})
+    return submissions.read_companions(files, code, {"given.csv"})
 
 
 def test_no_file_stands_in_for_a_library_or_for_the_sheet():
@@ -85,7 +85,7 @@ def test_no_file_stands_in_for_a_library_or_for_the_sheet():
 
 
 def test_past_the_limit_the_files_that_the_code_names_go_first(monkeypatch):
-    monkeypatch.setattr(companions, "MAX_TOTAL_BYTES", 10)
+    monkeypatch.setattr(submissions, "MAX_TOTAL_BYTES", 10)
     contents, notes = read(["film.mp4", "a.csv", "b.csv"], "open('a.csv'), open('b.csv')", size=6)
     assert list(contents) == ["a.csv"] and len(notes) == 1 and "b.csv" in notes[0]
 
@@ -102,5 +102,5 @@ def test_past_the_limit_the_files_that_the_code_names_go_first(monkeypatch):
 )
 def test_data_lies_where_the_code_looks_for_it(typed, place):
     sent = {"log-1.csv": File("log-1.csv", lambda *_: b"1")}
-    contents, _ = companions.read_companions(sent, f"open({typed})", ())
+    contents, _ = submissions.read_companions(sent, f"open({typed})", ())
     assert contents == dict.fromkeys(["log-1.csv", "log.csv", place], b"1")

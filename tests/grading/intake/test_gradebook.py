@@ -10,7 +10,7 @@ from qnlearn.grading.intake.gradebook import read_gradebook
 from qnlearn.grading.results import Outline, Question
 from tests.grading.classroom import save
 
-OUTLINE = Outline("Sheet 2. Servers", [Question("q", 15)])
+OUTLINE = Outline("Sheet 2. Servers", [Question("q", 15)], "sheet02")
 CANVAS = (
     "Student,ID,SIS User ID,SIS Login ID,Section,Sheet 20 (7),Sheet 2 (8),Current Score\r\n"
     ",,,,,,Manual Posting,\r\n"
@@ -32,7 +32,7 @@ POLISH = (
 
 def read(folder, text, column=None, encoding="utf-8"):
     path = save(folder / "book.csv", text.format("").encode(encoding))
-    return read_gradebook(path, OUTLINE, "sheet02", column)
+    return read_gradebook(path, OUTLINE, column)
 
 
 @pytest.mark.parametrize(
@@ -112,9 +112,9 @@ def test_the_column_can_be_named(tmp_path, column):
 )
 def test_the_column_is_found_by_the_numbered_start_of_the_title(tmp_path, columns, found):
     path = save(tmp_path / "book.csv", f"Student,ID,Section,{columns}\nA,1,x,,,\n".encode())
-    outline = Outline("Homework 1: the café", [Question("q", 15)])
+    outline = Outline("Homework 1: the café", [Question("q", 15)], "hw1")
     if found:
-        assert read_gradebook(path, outline, "hw1", None).heading == found
+        assert read_gradebook(path, outline, None).heading == found
     else:
         with pytest.raises(GradingError, match="no column for hw1"):
-            read_gradebook(path, outline, "hw1", None)
+            read_gradebook(path, outline, None)

@@ -9,7 +9,7 @@ from qnlearn.grading.marking import judging
 from qnlearn.grading.marking import marker as marker_module
 from qnlearn.grading.marking.examination import Answers
 from qnlearn.grading.marking.marker import Marker
-from qnlearn.grading.marking.notes import describe_cells
+from qnlearn.grading.marking.marks import describe_cells, mark_notebook
 from qnlearn.grading.marking.reading import Reading
 from qnlearn.grading.running.run import Collected
 from tests.grading.classroom import QUESTIONS, save, write_sheet
@@ -28,7 +28,9 @@ sheet.design(
 def marked(marker, problems=(), **values):
     names = [question.name for question in marker.outline.questions]
     collected = {n: Collected({"value": values[n]} if n in values else {}) for n in names}
-    return marker.mark(Notebook([], []), Reading(), Answers("a", "a", collected, {}, [*problems]))
+    return mark_notebook(
+        marker, Notebook([], []), Reading(), Answers("a", "a", collected, {}, [*problems])
+    )
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no alarm signal")

@@ -58,7 +58,7 @@ def test_no_text_of_a_shipped_sheet_is_taken_for_a_students(tmp_path):
     assert markers
     for marker in markers:
         for top in (ROOT, tmp_path):
-            for path in top.glob(f"exercises/{marker.name}/{marker.name}.ipynb"):
+            for path in top.glob(f"exercises/{marker.sheet.name}/{marker.sheet.name}.ipynb"):
                 reading = marker.read(read_notebook(path.read_bytes()))
                 assert not any([*reading.written.values(), *reading.nearby.values()]), path
                 # Elsewhere, an earlier copy has wording that the sheet no longer has.

@@ -5,7 +5,7 @@ import re
 import pytest
 from PIL import Image
 
-from qnlearn.grading.marking.pictures import MAX_PICTURES, safe_pictures
+from qnlearn.grading.marking.reading import MAX_PICTURES, safe_pictures
 from qnlearn.grading.reports.written import rubric_sums
 from qnlearn.sheets.files import shipped_folder
 from qnlearn.sheets.folder import load_sheet

@@ -9,10 +9,9 @@ from hypothesis import strategies as st
 from qnlearn.grading.errors import Status
 from qnlearn.grading.intake.roster import Roster, Student
 from qnlearn.grading.reports.grades_csv import grades_csv
-from qnlearn.grading.reports.pages import page_name
-from qnlearn.grading.reports.statistics import summarize
+from qnlearn.grading.reports.pages import page_name, summarize
 from qnlearn.grading.results import Mark, Outline, Question, Result, Row
-from qnlearn.grading.rows.assembly import apply_roster, flag_duplicates
+from qnlearn.grading.rows import apply_roster, flag_duplicates
 
 OUTLINE = Outline("Quiz", [Question("easy", 3), Question("hard", 7)])
 NASTY = st.text(st.sampled_from("=+-@;,\"' \t\r\n\0\ud800../\\＝a1"), max_size=8)

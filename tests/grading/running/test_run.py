@@ -29,11 +29,9 @@ class ShortLimits(Limits):
 
 def run_cells(worker, *sources):
     cells = [Cell(number, source) for number, source in enumerate(sources, start=1)]
-    run = Run(worker, cells, {"data/given.txt": b"given"})
+    run = Run(worker, cells, {"data/given.txt": b"given"}, {"requests": [], "written_id": None})
     try:
-        return run.recording().value["final_id"], {
-            cell.number: problem for cell, problem in run.problems
-        }
+        return run.recording()["final_id"], {cell.number: problem for cell, problem in run.problems}
     finally:
         worker.end()
 

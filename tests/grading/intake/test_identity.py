@@ -1,7 +1,6 @@
 import pytest
 
-from qnlearn.grading.intake.ids import partners_in
-from qnlearn.grading.intake.senders import sender_of, with_receipt
+from qnlearn.grading.intake.identity import partners_in, sender_of, with_receipt
 
 
 @pytest.mark.parametrize(

@@ -16,18 +16,84 @@ A line applies only to the work that it is tied to: see `qnlearn.grading.history
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from qnlearn.grading.errors import GradingError, Status
+from qnlearn.grading.errors import GradingError, Status, first_few
 from qnlearn.grading.history import History, Work
 from qnlearn.grading.intake.adjustments import Adjustment, Change
-from qnlearn.grading.intake.ids import ById
-from qnlearn.grading.intake.tables import Record
+from qnlearn.grading.intake.identity import CANVAS, MOODLE, ById
+from qnlearn.grading.intake.tables import tidied
 from qnlearn.grading.results import Outline, Result, Row, points_text, within
-from qnlearn.grading.rows.rules import Rules
 from qnlearn.sheets.variants import normalise_id
 
 _MAX_MESSAGES = 10
+_WHERE_LATENESS_COMES_FROM = {
+    CANVAS: "Canvas puts LATE in the name of a late file.",
+    MOODLE: "Moodle shows lateness only in its worksheet. Give it, in English, as --gradebook.",
+    "": "Only Canvas and Moodle say which work is late, and the dates of files are not used.",
+}
+
+
+@dataclass(frozen=True)
+class Rules:
+    """`late_penalty` is a percentage of the maximum. `rescaled_to` is the platform's maximum."""
+
+    outline: Outline
+    late_penalty: float = 0
+    rescaled_to: float | None = None
+
+    @property
+    def maximum(self) -> float:
+        return self.outline.max_score
+
+    def exported(self, score: float) -> float:
+        """A score on the scale of the gradebook."""
+        return score if self.rescaled_to is None else score / self.maximum * self.rescaled_to
+
+    def deduct_for_lateness(self, row: Row) -> None:
+        result = row.result
+        if result.score is None or not row.is_late:
+            return
+        if row.has_extension:
+            row.explain("The work has an extension, so there is no late penalty.")
+        elif self.late_penalty and result.total is not None:
+            row.explain("The work was late, but no penalty is taken from a total set by hand.")
+        elif self.late_penalty:
+            score = within(result.score - self.maximum * self.late_penalty / 100, self.maximum)
+            row.result = replace(result, changed_score=score)
+            row.explain(
+                f"Late penalty: {self._penalty_text()}, which takes the total from "
+                f"{points_text(result.score)} to {points_text(score)}."
+            )
+
+    def explain_rescaling(self, row: Row) -> None:
+        score = row.result.score
+        if self.rescaled_to is not None and score is not None and not row.waits:
+            row.explain(
+                f"Rescaled for the gradebook: {points_text(score)} of {points_text(self.maximum)} "
+                f"is {points_text(self.exported(score))} of {points_text(self.rescaled_to)}."
+            )
+
+    def describe_penalty(self, rows: Sequence[Row]) -> list[str]:
+        """A notice of what the penalty did, and of where lateness comes from if none was found."""
+        if not self.late_penalty:
+            return []
+        late = [row for row in rows if row.is_late and row.result.score is not None]
+        extensions = sum(row.has_extension for row in late)
+        notice = (
+            f"Late penalty: {self._penalty_text()}. Late rows: {len(late)}, of which "
+            f"{extensions} with an extension."
+        )
+        if not late:
+            platform = next((row.sender.platform for row in rows if row.sender), "")
+            notice += (
+                f" {_WHERE_LATENESS_COMES_FROM.get(platform, _WHERE_LATENESS_COMES_FROM[''])} To "
+                "name late work yourself, put yes in the column late of your adjustments."
+            )
+        return [notice]
+
+    def _penalty_text(self) -> str:
+        return f"{self.late_penalty:g}% of the maximum of {points_text(self.maximum)}"
 
 
 class Directory:
@@ -36,7 +102,7 @@ class Directory:
     def __init__(self, rows: Sequence[Row]) -> None:
         self._by_path: defaultdict[str, list[Row]] = defaultdict(list)
         for row in rows:
-            self._by_path[Record(0, [row.submission])[0]].append(row)
+            self._by_path[tidied(row.submission)].append(row)
         self._by_id = ById((text, r) for r in rows for text in (r.result.student_id, r.typed_id))
         self._by_own_id = ById((text, r) for r in rows for one in r.accounts for text in one.ids)
         self._by_account = ById((row.account, row) for row in rows)
@@ -54,17 +120,13 @@ class Directory:
 
 
 def apply_adjustments(
-    rows: list[Row],
-    adjustments: Sequence[Adjustment],
-    history: History,
-    outline: Outline,
-    rules: Rules,
+    rows: list[Row], adjustments: Sequence[Adjustment], history: History, rules: Rules
 ) -> list[str]:
     """Returns a warning for each line whose work has changed, and records the run in `history`.
 
     Raises `GradingError` with every line that names nobody, or contradicts another.
     """
-    matcher, refusals = _Matcher(rows, history), []
+    outline, matcher, refusals = rules.outline, _Matcher(rows, history), []
     void = {question.name for question in outline.questions if question.is_void}
     given: dict[tuple[Row, str], Adjustment] = {}
     chosen: dict[Hashable, tuple[Row, Adjustment]] = {}
@@ -88,7 +150,7 @@ def apply_adjustments(
         except GradingError as error:
             refusals.append(str(error))
     if refusals:
-        raise GradingError("\n".join(_first_few(refusals)))
+        raise GradingError("\n".join(first_few(refusals, _MAX_MESSAGES, "Other such lines: {}.")))
     for meant, line in totals:  # a total settles which of a student's rows counts: the last
         if not any(row.is_held for row in matcher.directory(line.who)):
             for row in sorted(meant, key=lambda row: bool(row.result.marks))[::-1]:
@@ -101,18 +163,12 @@ def apply_adjustments(
         rules.deduct_for_lateness(row)
         _change(row, "", outline.max_score, changes[row])
         rules.explain_rescaling(row)
-    return _first_few(matcher.warnings)
+    return first_few(matcher.warnings, _MAX_MESSAGES, "Other such lines: {}.")
 
 
 def _precedence(line: Adjustment) -> tuple[bool, bool, bool]:
     """Lines are applied in this order, so the greater wins."""
     return not line.question, not line.is_in_form, not line.is_first_marking
-
-
-def _first_few(messages: list[str]) -> list[str]:
-    if len(messages) <= _MAX_MESSAGES:
-        return messages
-    return [*messages[:_MAX_MESSAGES], f"Other such lines: {len(messages) - _MAX_MESSAGES}."]
 
 
 class _Matcher:
@@ -200,10 +256,8 @@ def _flag_other_work(row: Row, line: Adjustment) -> None:
     what = f"another answer to {line.question}" if line.question else "other work"
     note = f"{line.origin} was written for {what}, and is not used."
     mark = row.result.marks.get(line.question)
-    if (
-        mark and mark.written and not line.change
-    ):  # it waits by itself, and gets a new line to fill in
-        row.flag(note)
+    if mark and mark.written and not line.change:
+        row.flag(note)  # it waits by itself, and gets a new line to fill in
     elif not line.affects_score or line.is_first_marking:
         row.warn(note)
     else:

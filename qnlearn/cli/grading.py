@@ -1,26 +1,37 @@
-"""`qnlearn grade`: mark a class's notebooks."""
+"""`qnlearn paper` prints an exam, `grade` marks a class, and `gradescope` makes an autograder."""
 
 import argparse
 import math
 import sys
-from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 from qnlearn.grading.errors import GradingError
 from qnlearn.grading.running.settings import Limits
-
-if TYPE_CHECKING:
-    from qnlearn.grading.batch import Outcome
 
 _MIN_MEMORY = 256
 _MAX_TIMEOUT = 86_400
 # A workbook is among them so that the message says to save it as CSV.
 _TABLES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
+_ID_COLUMN_HELP = "the roster's column of IDs (default: found by name)"
 
 
-def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    """Add the command."""
+def add_commands(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    parser = commands.add_parser(
+        "paper",
+        help="print a sheet as an exam on paper",
+        description="Write papers.html with a paper for each student, key.html with the answers "
+        "and worked solutions, and marks.csv to type the marks into.",
+    )
+    parser.add_argument("folder", type=Path, metavar="FOLDER", help="the instructor's sheet")
+    who = parser.add_mutually_exclusive_group(required=True)
+    who.add_argument("--roster", type=Path, metavar="CSV", help="the class list")
+    who.add_argument("--versions", type=int, metavar="N", help="make N papers without names")
+    add = parser.add_argument
+    add("--out", type=Path, required=True, metavar="DIR", help="the folder for the three files")
+    add("--id-column", metavar="HEADING", help=_ID_COLUMN_HELP)
+    parser.set_defaults(run=_paper)
+
     parser = commands.add_parser(
         "grade",
         help="mark a class's notebooks",
@@ -38,13 +49,12 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     add("--sheet", type=Path, required=True, metavar="FOLDER", help="the instructor's sheet")
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
     add("--roster", type=Path, metavar="CSV", help="the class list, to find missing students")
-    add(
-        "--id-column", metavar="HEADING", help="the roster's column of IDs (default: found by name)"
-    )
+    add("--id-column", metavar="HEADING", help=_ID_COLUMN_HELP)
     add(
         "--adjustments",
         type=Path,
         action="append",
+        default=[],
         metavar="CSV",
         help="your own marks and comments: student_id, question, points, change, late, comment "
         "(may be repeated; default: those of the last run in DIR)",
@@ -62,13 +72,40 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     add(
         "--jobs", type=_jobs, metavar="N", help="notebooks run at once (default: one for each core)"
     )
-    add_limit_options(parser)
+    _add_limit_options(parser)
     add("--require-sandbox", action="store_true", help="stop rather than grade without the sandbox")
-    parser.set_defaults(run=run)
+    parser.set_defaults(run=_grade)
+
+    parser = commands.add_parser(
+        "gradescope",
+        help="make a Gradescope autograder for a sheet",
+        description="Write the zip to upload under Configure Autograder. It holds the key.",
+    )
+    add = parser.add_argument
+    add("sheet", type=Path, metavar="FOLDER", help="the instructor's sheet")
+    add(
+        "--out",
+        type=Path,
+        default=Path("autograder.zip"),
+        metavar="FILE",
+        help="the zip to write (default: %(default)s)",
+    )
+    add(
+        "--visibility",
+        choices=("visible", "after_due_date", "after_published", "hidden"),
+        help="when students see their marks (default: after_published for an assessed sheet, "
+        "otherwise visible)",
+    )
+    add(
+        "--require-account-id",
+        action="store_true",
+        help="give no marks unless the notebook has the student ID of the account that uploads it",
+    )
+    _add_limit_options(parser)
+    parser.set_defaults(run=_gradescope, memory=512)  # Gradescope's containers are small
 
 
-def add_limit_options(parser: argparse.ArgumentParser) -> None:
-    """The options that `qnlearn gradescope` shares."""
+def _add_limit_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--timeout",
         type=_seconds,
@@ -85,68 +122,50 @@ def add_limit_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def run(options: argparse.Namespace) -> int:
-    """Grade, and return 0 even if some rows need a look."""
+def _paper(
+    folder: Path, roster: Path | None, versions: int, out: Path, id_column: str | None
+) -> int:
+    from qnlearn.paper.output import write_exam
+    from qnlearn.sheets import SheetError
+
     try:
-        from qnlearn.grading.batch import Job, grade_batch
+        write_exam(folder, out, roster, id_column, versions)
+    except SheetError as error:
+        raise GradingError(str(error)) from None
+    return 0
+
+
+def _grade(timeout: float, memory: int, **options: Any) -> int:
+    """The other options are the fields of `Job`. The status is 0 even if some rows need a look."""
+    try:
+        from qnlearn.grading.batch import grade_batch
+        from qnlearn.grading.job import Job
         from qnlearn.paper.marks import grade_marks
 
-        if options.id_column and not options.roster:
+        job = Job(limits=Limits(timeout, memory), **options)
+        if job.id_column and not job.roster:
             raise GradingError("--id-column names a column of the roster. Add --roster.")
-        if options.gradebook_column and not options.gradebook:
+        if job.gradebook_column and not job.gradebook:
             raise GradingError("--gradebook-column names a column of a file. Add --gradebook.")
-        if options.rescale and not options.gradebook:
+        if job.rescale and not job.gradebook:
             raise GradingError("--rescale takes the maximum from the gradebook. Add --gradebook.")
-        job = Job(
-            submissions=options.submissions,
-            sheet=options.sheet,
-            out=options.out,
-            limits=Limits(options.timeout, options.memory),
-            jobs=options.jobs,
-            roster=options.roster,
-            id_column=options.id_column,
-            require_sandbox=options.require_sandbox,
-            adjustments=options.adjustments or (),
-            gradebook=options.gradebook,
-            gradebook_column=options.gradebook_column,
-            late_penalty=options.late_penalty,
-            rescale=options.rescale,
-        )
         is_table = job.submissions.suffix.lower() in _TABLES and not job.submissions.is_dir()
-        _print_summary(grade_marks(job) if is_table else grade_batch(job), options.out)
-    except (GradingError, OSError) as error:
-        print(f"qnlearn grade: {error}", file=sys.stderr)
-        return 2
+        grading = grade_marks(job) if is_table else grade_batch(job)
+        grading.print_summary()
     except KeyboardInterrupt:
         print("Interrupted. Run the same command to go on where it stopped.", file=sys.stderr)
         return 130
     return 0
 
 
-def _print_summary(outcome: "Outcome", out: Path) -> None:
-    from qnlearn.grading.reports.grades_csv import is_altered_by_spreadsheets
+def _gradescope(
+    sheet: Path, out: Path, visibility: str, require_account_id: bool, timeout: float, memory: int
+) -> int:
+    from qnlearn.grading.gradescope.bundle import write_bundle
 
-    submitted = len({row.file for row in outcome.rows if row.submission})
-    unchanged = f" ({outcome.recalled} unchanged, not run again)" if outcome.recalled else ""
-    noun = "submission" if submitted == 1 else "submissions"
-    print(f"Graded {submitted} {noun}{unchanged}.")
-    for status, rows in Counter(row.status for row in outcome.rows).most_common():
-        print(f"{rows:6}  {status}")
-    for label, name, remark in outcome.files:
-        print(f"{label + ':':<11}{out / name}  {remark}".rstrip())
-    if outcome.upload_warnings:
-        print("Before you upload:")
-    for warning in outcome.upload_warnings:
-        print(f"  - {warning}")
-    if altered := next(
-        filter(is_altered_by_spreadsheets, (row.result.student_id for row in outcome.rows)), None
-    ):
-        print(
-            f"Excel alters IDs such as {altered}, so their notes repeat them. To keep the column "
-            "exact, open the file by Data > From Text/CSV and make student_id text."
-        )
-    for path in outcome.set_aside:
-        print(f"A file that had been edited is kept as {path}.")
+    advice = write_bundle(sheet, out, Limits(timeout, memory), visibility, require_account_id)
+    print(f"Wrote {out}. It holds the key: upload it to Gradescope only.\n{advice}")
+    return 0
 
 
 def _seconds(text: str) -> float:
@@ -167,11 +186,11 @@ def _jobs(text: str) -> int:
     return int(_number(text if text.isdigit() else "", 1, 256, "a whole number"))
 
 
-def _number(text: str, least: float, most: int, kind: str) -> float:
+def _number(text: str, low: float, high: int, kind: str) -> float:
     try:
         value = float(text)
     except ValueError:
         value = math.nan
-    if not least <= value <= most:
-        raise argparse.ArgumentTypeError(f"give {kind} from {least:g} to {most:,}")
+    if not low <= value <= high:
+        raise argparse.ArgumentTypeError(f"give {kind} from {low:g} to {high:,}")
     return value

@@ -5,21 +5,20 @@ import zipfile
 
 import pytest
 
+from qnlearn.grading.adjusting import Rules
 from qnlearn.grading.errors import GradingError, Status
 from qnlearn.grading.history import History
 from qnlearn.grading.intake.adjustments import read_adjustments
 from qnlearn.grading.intake.files import File
 from qnlearn.grading.intake.gradebook import read_gradebook
-from qnlearn.grading.intake.senders import sender_of
+from qnlearn.grading.intake.identity import sender_of
 from qnlearn.grading.intake.submissions import Submission
-from qnlearn.grading.reports.feedback_zip import feedback_zip
+from qnlearn.grading.reports.uploads import feedback_zip
 from qnlearn.grading.results import Mark, Outline, Question, Result
-from qnlearn.grading.rows.accounts import scores_to_export
-from qnlearn.grading.rows.assembly import finish_rows, make_rows
-from qnlearn.grading.rows.rules import Rules
+from qnlearn.grading.rows import finish_rows, make_rows, scores_to_export
 from tests.grading.classroom import save
 
-OUTLINE = Outline("Quiz", [Question("q", 10)])
+OUTLINE = Outline("Quiz", [Question("q", 10)], "quiz")
 CANVAS = "Student,ID,SIS User ID,Section,Quiz (9)\nAnn,1,a1,x,\nBo,2,b2,x,\nCy,3,003,x,\n"
 GROUPS = (
     "Identifier,Full name,ID number,Status,Group,Grade,Maximum Grade\n"
@@ -35,12 +34,12 @@ def rows_of(tmp_path):
         submissions = [Submission(File(path, bytes), *sender_of(path)) for path in sent]
         results = [Result(Status.OK, [], typed, {"q": Mark(n, "")}) for typed, n in sent.values()]
         book = gradebook and read_gradebook(
-            save(tmp_path / "book.csv", gradebook.encode()), OUTLINE, "quiz", None
+            save(tmp_path / "book.csv", gradebook.encode()), OUTLINE, None
         )
         text = f"student_id,question,points,comment\n{adjustments}".encode()
         lines, _ = read_adjustments(save(tmp_path / "a.csv", text), OUTLINE)
-        rows = make_rows(submissions, dict(enumerate(results)), None, book)
-        finish_rows(rows, lines, History(), OUTLINE, Rules(OUTLINE.max_score))
+        rows = make_rows(dict(zip(submissions, results, strict=True)), None, book)
+        finish_rows(rows, lines, History(), Rules(OUTLINE))
         return rows
 
     return make

@@ -1,1 +1,0 @@
-"""From results to the rows of a class: partners, accounts, adjustments and repeats."""
