@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import anywidget
 import numpy as np
@@ -95,7 +95,9 @@ def network_animation(model: Network | Queue = WEB_SHOP, *, time_unit: str = "")
         means, flows = np.array(solution.mean_number, float, ndmin=1).tolist(), solution.throughput
     except UnstableError as error:
         means, remark = [math.inf] * len(stations), f"There is no long run. {error}"
-        flows = traffic_equations(model).flows if isinstance(model, Network) else model.arrival_rate
+        flows = description.classes[0].total_arrival_rate
+        if description.is_network:
+            flows = traffic_equations(cast(Network, model)).flows
     scene = {
         "title": heading(description),
         "svg": drawn(layout),
