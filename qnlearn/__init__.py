@@ -39,8 +39,8 @@ if TYPE_CHECKING:  # what editors and mypy see of the names that load on first u
     from qnlearn import widgets as widgets
     from qnlearn.checks.comparison import Comparison as Comparison
     from qnlearn.checks.comparison import compare as compare
-    from qnlearn.checks.logs.description import LogDescription as LogDescription
-    from qnlearn.checks.logs.description import describe_log as describe_log
+    from qnlearn.checks.logs import LogDescription as LogDescription
+    from qnlearn.checks.logs import describe_log as describe_log
     from qnlearn.markov import MarkovChain as MarkovChain
     from qnlearn.markov import StateDistribution as StateDistribution
     from qnlearn.markov import markov_chain as markov_chain
@@ -133,8 +133,8 @@ _MODULE_OF = {
     "Exponential": "models.distributions",
     "HyperExponential": "models.distributions",
     "shape": "models.fitted_distributions",
-    "describe_log": "checks.logs.description",
-    "LogDescription": "checks.logs.description",
+    "describe_log": "checks.logs",
+    "LogDescription": "checks.logs",
     "compare": "checks.comparison",
     "Comparison": "checks.comparison",
 }

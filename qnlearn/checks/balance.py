@@ -2,18 +2,16 @@
 
 import math
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
-from numbers import Real
+from dataclasses import dataclass, replace
 from typing import Any
 
 from qnlearn.checks.balance_symbolic import (
-    are_equal,
-    factored,
-    general_flows,
+    formula_balance,
+    general_balances,
     product_form,
     require_kinds_of_state,
 )
-from qnlearn.checks.verdict import Verdict
+from qnlearn.checks.verdict import StateBalance, Verdict
 from qnlearn.markov import MarkovChain, StateDistribution, markov_chain
 from qnlearn.markov.graph import count_text, exactly
 from qnlearn.markov.reading import by_state, takes_one_argument
@@ -49,17 +47,6 @@ _ROUNDED = (
     "The candidate gives rounded floats, which balance nearly but not exactly. Build it from "
     "fractions.Fraction, or check it in floats, without exact=True and symbolic=True."
 )
-
-
-@dataclass(frozen=True)
-class StateBalance:
-    """One state's two flows. A general state has symbols in it, and `condition` bounds them."""
-
-    state: Any
-    rate_out: Value
-    rate_in: Value
-    holds: bool
-    condition: str = ""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -141,60 +128,70 @@ def global_balance(
         up_to = _default_up_to(infinite, symbolic) if up_to is None else read_count(up_to, "up_to")
     elif up_to is not None:
         raise ModelError("This chain is finite, so all its states are checked. Leave out up_to.")
-    is_general = symbolic and infinite is not None
-    if symbolic and infinite:
-        require_kinds_of_state(infinite)
-        candidate = product_form(infinite) if candidate is None else candidate
+    # The model, if balance is to be proved in all of those states.
+    general = infinite if symbolic else None
+    if general:
+        require_kinds_of_state(general)
+        candidate = product_form(general) if candidate is None else candidate
     chain = _chain_to_check(subject, up_to, exact)
-    weight = _Weight(_read_candidate(candidate, chain, exact, is_infinite=infinite is not None))
+    formula = _read_candidate(candidate, chain, exact, is_infinite=infinite is not None)
+    weights = {state: _weight(formula, state) for state in chain.states}
+    is_rounded = any(isinstance(weight, float) for weight in weights.values())
 
     states = list(chain.states)
     if up_to is not None:
         jobs = dict(zip(states, chain._job_counts(), strict=True))
         max_jobs = up_to + jobs[chain.start]  # The jobs of closed classes do not count.
         states = sorted((s for s in states if jobs[s] <= max_jobs), key=jobs.__getitem__)
-    balances = _balances(chain, states, weight, exact, allow_rounding=is_general)
-    if all(balance.holds for balance in balances) and all(weight(s) == 0 for s in states):
+    balances = _balances(chain, states, weights, exact)
+    if exact and is_rounded:
+        if general:  # The general states decide.
+            balances = [replace(b, holds=b.holds or _nearly_holds(b)) for b in balances]
+        elif any(map(_nearly_holds, balances)):
+            raise ModelError(_ROUNDED)
+    first = next((balance for balance in balances if not balance.holds), None)
+    if first is None and all(weights[state] == 0 for state in states):
         reason = "It is 0 in every state checked, so it is no distribution."
         return BalanceVerdict(_CLAIM, False, reason, tuple(balances), states[0])
+    if not general:
+        scope = f"all {len(states):,} states" if len(states) > 1 else "the only state"
+        if up_to is not None:
+            scope += f" with up to {up_to} jobs"
+        accuracy = "exactly" if exact else "to a relative 1e-9"
+        success = f"Rate out equals rate in, {accuracy}, in {scope}."
+        return _verdict(subject, balances, first, success)
 
-    scope = f"all {len(states):,} states" if len(states) > 1 else "the only state"
-    if up_to is not None:
-        scope += f" with up to {up_to} jobs"
-    if symbolic and infinite:
-        return _general_verdict(infinite, weight, balances)
-    accuracy = "exactly" if exact else "to a relative 1e-9"
-    return _verdict(balances, f"Rate out equals rate in, {accuracy}, in {scope}.", subject)
+    kinds = general_balances(general, formula)
+    success = (
+        f"Rate out equals rate in for each of the {len(kinds)} kinds of state, so in them all."
+    )
+    if first is None:
+        first = next((kind for kind in kinds if not kind.holds), None)
+        if first and is_rounded:
+            raise ModelError(_ROUNDED)
+    elif first.state not in [kind.state for kind in kinds]:
+        # A test such as `n == 3` in the candidate is False for a symbol. Only that state sees it.
+        kinds.insert(sum(not kind.condition for kind in kinds), first)
+    return _verdict(subject, kinds, first, success)
 
 
-class _Weight:
-    """The candidate as a function of the state, with its answers checked."""
+def _weight(formula: Callable[[Any], Value], state: Hashable) -> Value:
+    what = f"The candidate's value in state {state!r}"
+    try:
+        value = read_number(formula(state), what)
+    except OverflowError:
+        raise ModelError(f"{what} overflows a float. Scale it, or use fractions.") from None
+    if is_negative(value):
+        raise ModelError(f"{what} is {value}. A probability cannot be negative.")
+    return value
 
-    def __init__(self, formula: Callable[[Any], Any]) -> None:
-        self.formula = formula
-        self.gave_floats = False
-        self.largest = 0.0
 
-    def __call__(self, state: object) -> Any:
-        what = f"The candidate's value in state {state!r}"
-        try:
-            value = read_number(self.formula(state), what)
-        except OverflowError:
-            raise ModelError(f"{what} overflows a float. Scale it, or use fractions.") from None
-        if is_negative(value):
-            raise ModelError(f"{what} is {value}. A probability cannot be negative.")
-        self.gave_floats |= isinstance(value, float)
-        return value
-
-    def as_float(self, value: object) -> float:
-        if not isinstance(value, Real):
-            raise ModelError(f"The candidate gives {value}. For symbols, pass symbolic=True.")
-        if value > 1e200:  # type: ignore[operator]
-            raise ModelError(
-                "The candidate's values overflow a float. Scale it, or use exact=True."
-            )
-        self.largest = max(self.largest, math.fabs(value))
-        return float(value)
+def _as_float(weight: Value) -> float:
+    if is_formula(weight):
+        raise ModelError(f"The candidate gives {weight}. For symbols, pass symbolic=True.")
+    if weight > 1e200:
+        raise ModelError("The candidate's values overflow a float. Scale it, or use exact=True.")
+    return float(weight)
 
 
 def _read_candidate(
@@ -252,76 +249,58 @@ def _default_up_to(model: Model, symbolic: bool) -> int:
 
 
 def _balances(
-    chain: MarkovChain, states: list[Any], weight: _Weight, exact: bool, *, allow_rounding: bool
+    chain: MarkovChain, states: list[Hashable], weights: dict[Hashable, Value], exact: bool
 ) -> list[StateBalance]:
+    graph, read = (chain._exact_graph, exactly) if exact else (chain._graph, _as_float)
+    numbers = list(map(read, weights.values()))
     rates_out, rates_in = dict.fromkeys(chain.states, 0), dict.fromkeys(chain.states, 0)
-    weights = {state: weight(state) for state in chain.states}
-    read: Callable[[Any], Any] = exactly if exact else weight.as_float
-    numbers = {state: read(value) for state, value in weights.items()}
-    for i, j, rate in (chain._exact_graph if exact else chain._graph).transitions():
-        source, target = chain.states[i], chain.states[j]
+    for source, target, rate in graph.transitions():
         flow = numbers[source] * rate
-        rates_out[source] += flow
-        rates_in[target] += flow
+        rates_out[chain.states[source]] += flow
+        rates_in[chain.states[target]] += flow
 
+    underflow = 0 if exact else _UNDERFLOW * min(1, max(numbers))
     balances = []
     for state in states:
         out, into = rates_out[state], rates_in[state]
         if is_symbolic(out) or is_symbolic(into):
-            holds = are_equal(out, into)
-            out = factored(out)
-            balances.append(StateBalance(state, out, out if holds else factored(into), holds))
-            continue
-        gap, size = abs(out - into), max(out, into)
-        if exact and weight.gave_floats and 0 < gap <= size * exactly(TOLERANCE):
-            if not allow_rounding:
-                raise ModelError(_ROUNDED)
-            gap = 0
-        holds = gap == 0 if exact else gap <= TOLERANCE * size + _UNDERFLOW * min(1, weight.largest)
-        balances.append(StateBalance(state, out, into, bool(holds)))
+            balances.append(formula_balance(state, out, into, renamed={}))
+        else:
+            max_gap = 0 if exact else TOLERANCE * max(out, into) + underflow
+            balances.append(StateBalance(state, out, into, bool(abs(out - into) <= max_gap)))
     return balances
 
 
-def _general_verdict(
-    model: Model, weight: _Weight, particular: list[StateBalance]
-) -> BalanceVerdict:
-    kinds = [StateBalance(*flows) for flows in general_flows(model, weight.formula)]
-    success = (
-        f"Rate out equals rate in for each of the {len(kinds)} kinds of state, so in them all."
-    )
-    # A test such as `n == 3` in the candidate is just False for a symbol. Particular states see it.
-    first = next((balance for balance in particular if not balance.holds), None)
-    if first is None and weight.gave_floats and not all(kind.holds for kind in kinds):
-        raise ModelError(_ROUNDED)
-    if first is not None and first.state not in [kind.state for kind in kinds]:
-        kinds.insert(sum(not kind.condition for kind in kinds), first)
-    return _verdict(kinds, success, model, first)
+def _nearly_holds(balance: StateBalance) -> bool:
+    """Whether the two exact sides differ, but by no more than rounding explains."""
+    out, into = balance.rate_out, balance.rate_in
+    if balance.holds or is_symbolic(out) or is_symbolic(into):
+        return False
+    return bool(abs(out - into) <= max(out, into) * exactly(TOLERANCE))
 
 
 def _verdict(
-    balances: list[StateBalance],
-    success: str,
     subject: Model | MarkovChain,
-    first: StateBalance | None = None,
+    balances: list[StateBalance],
+    first: StateBalance | None,
+    success: str,
 ) -> BalanceVerdict:
-    broken = [balance for balance in balances if not balance.holds]
-    if not broken:
-        if _is_overloaded(subject):
+    """`first` is the first equation that fails, if any does."""
+    if first is None:
+        if (
+            isinstance(subject, Model)
+            and not subject.is_symbolic
+            and make_plan(subject, 0).overloaded
+        ):
             success += " But the model is overloaded, so no constant makes these weights sum to 1."
         return BalanceVerdict(_CLAIM, True, success, tuple(balances), None)
-    first = first or broken[0]
+    failures = sum(not balance.holds for balance in balances)
     where = f"{first.state} with {first.condition}" if first.condition else repr(first.state)
     reason = (
         f"The first state that breaks is {where}: rate out is {_text(first.rate_out)}, but rate "
-        f"in is {_text(first.rate_in)}. {len(broken):,} of {len(balances):,} equations fail."
+        f"in is {_text(first.rate_in)}. {failures:,} of {len(balances):,} equations fail."
     )
     return BalanceVerdict(_CLAIM, False, reason, tuple(balances), first.state)
-
-
-def _is_overloaded(subject: Model | MarkovChain) -> bool:
-    if isinstance(subject, MarkovChain) or subject.is_symbolic:
-        return False
-    return bool(make_plan(subject, 0).overloaded)
 
 
 def _text(value: object) -> str:

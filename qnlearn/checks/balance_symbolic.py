@@ -7,10 +7,11 @@ the general kind starts one job later, and one more state is checked on its own.
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Mapping
 from fractions import Fraction
 from typing import Any
 
+from qnlearn.checks.verdict import StateBalance
 from qnlearn.markov.graph import exactly
 from qnlearn.markov.transitions import Transitions, counts_only, transitions_of
 from qnlearn.models import Model, ModelError, TooLargeError
@@ -21,11 +22,8 @@ from qnlearn.solvers.traffic import traffic_equations
 MAX_KINDS = 100
 _MAX_MARGIN = 12
 
-# A kind of state, its rates out and in, whether they agree, and the range of its symbols.
-Flows = tuple[Any, Value, Value, bool, str]
 
-
-def general_flows(model: Model, formula: Callable[[Any], Value]) -> list[Flows]:
+def general_balances(model: Model, formula: Callable[[Any], Value]) -> list[StateBalance]:
     """Both sides of the balance equation of each kind of state."""
     servers = [station.servers for station in model.description.stations]
     for margin in range(_MAX_MARGIN):
@@ -59,7 +57,7 @@ def require_kinds_of_state(model: Model) -> None:
         )
 
 
-def product_form(model: Any) -> Callable[[Any], Value]:
+def product_form(model: Model) -> Callable[[Any], Value]:
     """Jackson's weights, the product of (λ_i/μ_i)^n / a_i(n), for counts that may be symbols."""
     import sympy
 
@@ -86,30 +84,31 @@ def product_form(model: Any) -> Callable[[Any], Value]:
 
     def weight(state: object) -> Value:
         counts = state if isinstance(state, tuple) else (state,)
-        servers = [station.servers for station in description.stations]
-        return math.prod(map(factor, loads, servers, counts))
+        return math.prod(map(factor, loads, [s.servers for s in description.stations], counts))
 
     return weight
 
 
-def are_equal(left: Value, right: Value) -> bool:
-    """Whether two formulas are the same for all values of their symbols."""
+def formula_balance(
+    state: Hashable, out: Value, into: Value, renamed: Mapping[Value, Value], condition: str = ""
+) -> StateBalance:
+    """It holds if the flows agree for all values of their symbols, which are then `renamed`."""
     import sympy
 
-    gap = sympy.sympify(left - right)
-    if sympy.cancel(sympy.expand(sympy.expand_func(gap))) == 0:
-        return True
-    return not gap.is_rational_function() and bool(sympy.simplify(gap) == 0)
+    def factored(flow: Value) -> Value:
+        return sympy.powsimp(sympy.factor(sympy.sympify(flow).xreplace(renamed)), combine="exp")
+
+    gap = sympy.sympify(out - into)
+    holds = sympy.cancel(sympy.expand(sympy.expand_func(gap))) == 0
+    if not holds and not gap.is_rational_function():
+        holds = sympy.simplify(gap) == 0
+    out = factored(out)
+    return StateBalance(state, out, out if holds else factored(into), holds, condition)
 
 
-def factored(formula: Value) -> Value:
-    """The formula with its common factors taken out, and each base's powers gathered."""
-    import sympy
-
-    return sympy.powsimp(sympy.factor(formula), combine="exp")
-
-
-def _all_kinds(model: Model, formula: Callable[[Any], Value], lowest: list[int]) -> list[Flows]:
+def _all_kinds(
+    model: Model, formula: Callable[[Any], Value], lowest: list[int]
+) -> list[StateBalance]:
     import sympy
 
     letters = {1: "n", 2: "ij"}.get(len(lowest)) or [f"n_{i + 1}" for i in range(len(lowest))]
@@ -127,11 +126,9 @@ def _all_kinds(model: Model, formula: Callable[[Any], Value], lowest: list[int])
         general = [i for i, n in enumerate(kind) if n == lowest[i]]
         state = tuple(n + extras[i] if i in general else n for i, n in enumerate(kind))
         out, into = _flows(transitions, weight, state)
-        holds = are_equal(out, into)
-        out, into = (factored(sympy.sympify(flow).xreplace(named)) for flow in (out, into))
         shown = tuple(counts[i] if i in general else n for i, n in enumerate(kind))
         condition = ", ".join(f"{letters[i]} ≥ {lowest[i]}" for i in general)
-        found.append((shown[0] if single else shown, out, out if holds else into, holds, condition))
+        found.append(formula_balance(shown[0] if single else shown, out, into, named, condition))
     return found
 
 
@@ -139,7 +136,7 @@ def _without_floats(value: Value) -> Value:
     """A float within round-off of a short fraction, such as 0.7 / 0.9, stands for that fraction."""
     import sympy
 
-    def fraction(number: float) -> Any:
+    def fraction(number: float) -> Value:
         short = Fraction(number).limit_denominator(10**6)
         return sympy.Rational(short if math.isclose(short, number, rel_tol=1e-14) else number)
 

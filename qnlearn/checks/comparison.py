@@ -182,7 +182,7 @@ def compare(
             job_class=job_class,
             formula=_pick(getattr(solution, measure, None), index),
             approximation=_pick(getattr(approximation, measure, None), index),
-            markov=_tidy(_pick(by_chain.get(measure), index)),
+            markov=_factored(_pick(by_chain.get(measure), index)),
             simulation=_pick(getattr(run, measure, None), index),
             interval=None if ends is None else (_pick(ends[0], index), _pick(ends[1], index)),
         )
@@ -230,25 +230,18 @@ def _steady_state(model: Model) -> StateDistribution:
     limit = _MAX_CUT_BIRTH_DEATH_STATES if is_birth_death(model.description) else _MAX_CUT_STATES
     if state_count(model, 1) > limit:
         raise TooLargeError(f"The chain is too large: any cut leaves it over {limit:,} states.")
-    cutoff, wanted = 0, 8
-    while True:
-        previous, cutoff = cutoff, largest_cutoff(model, wanted, limit)
-        if cutoff > previous:
-            steady = markov_chain(model, cutoff=cutoff).steady_state()
-            error = steady.mass_at_cut * cutoff
-        is_at_limit = cutoff < wanted
-        if error < (_MAX_CUT_ERROR if is_at_limit else _NEGLIGIBLE_CUT_ERROR):
+    cutoff = 0
+    while (larger := largest_cutoff(model, max(8, cutoff + cutoff // 2), limit)) > cutoff:
+        cutoff, steady = larger, markov_chain(model, cutoff=larger).steady_state()
+        if steady.mass_at_cut * cutoff < _NEGLIGIBLE_CUT_ERROR:
             return steady
-        if is_at_limit:
-            raise TooLargeError(
-                f"The chain is too large: cut off at {steady.chain.cutoff:,} jobs it has "
-                f"{len(steady.states):,} states, and still {steady.mass_at_cut:.2g} of its "
-                "probability at the cut."
-            )
-        wanted = cutoff + cutoff // 2
+    if steady.mass_at_cut * cutoff < _MAX_CUT_ERROR:
+        return steady
+    raise TooLargeError(
+        f"The chain is too large: cut off at {cutoff:,} jobs it has {len(steady.states):,} "
+        f"states, and still {steady.mass_at_cut:.2g} of its probability at the cut."
+    )
 
 
-def _tidy(value: Value) -> Value:
-    if is_formula(value):
-        return exactly(value).factor()
-    return value.item() if isinstance(value, np.generic) else value
+def _factored(value: Value) -> Value:
+    return exactly(value).factor() if is_formula(value) else value

@@ -104,26 +104,22 @@ def littles_law(
             raise ModelError(f"{name} is {shorten(value)}. Give one of {choices}.")
     _require_simple_service(recording.plan, number, time, station)
     index = None if station is None else station_index(run.model, station)
-    by_sojourn = index is None and time == "response"
-    stations = list(range(len(recording.plan.stations))) if index is None else [index]
-    start = run.warmup_time
-    end = _oldest_entry(recording) if index is None else _oldest_arrival(recording, index)
-
-    events = recording.events
+    events, start = recording.events, run.warmup_time
     if index is None:
-        jobs = events.select(_exits(recording))
-        visits, came = events.select(events.source >= 0), "entered"
+        stations, end = list(range(len(recording.plan.stations))), _oldest_entry(recording)
+        jobs, visits = events.select(_exits(recording)), events.select(events.source >= 0)
+        job_arrivals, arrivals = jobs.entered, visits.entered
     else:
-        jobs = visits = events.select(events.source == index)
-        came = "arrived"
-    count = np.count_nonzero((getattr(jobs, came) >= start) & (getattr(jobs, came) < end))
+        stations, end = [index], _oldest_arrival(recording, index)
+        visits = events.select(events.source == index)
+        job_arrivals = arrivals = visits.arrived
+    count = np.count_nonzero((job_arrivals >= start) & (job_arrivals < end))
     if not count:
         raise ModelError("No job both came and went after the warm-up. Simulate for longer.")
-    if by_sojourn:
-        arrival, begins, ends = jobs.entered, jobs.entered, jobs.time
-    else:
-        arrival, (begins, ends) = getattr(visits, came), (getattr(visits, f) for f in _TIMES[time])
-    whole = (ends - begins)[(arrival >= start) & (arrival < end)].sum()
+    begins, ends = (getattr(visits, field) for field in _TIMES[time])
+    if index is None and time == "response":
+        arrivals, begins, ends = jobs.entered, jobs.entered, jobs.time
+    whole = (ends - begins)[(arrivals >= start) & (arrivals < end)].sum()
     inside = (ends.clip(start, end) - begins.clip(start, end)).sum()
 
     period = end - start

@@ -1,7 +1,7 @@
 """Is a stream of times a Poisson process?"""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -121,9 +121,7 @@ def _exponential(gaps: np.ndarray) -> TestOutcome:
 
 
 def _independent(gaps: np.ndarray) -> TestOutcome:
-    # Equal gaps differ by rounding, in patterns that must not pass for correlation.
-    ranks = stats.rankdata(np.round(gaps / gaps.mean(), 6))
-    ranks -= ranks.mean()
+    ranks = centred_ranks(gaps)
     count, lags = len(gaps), np.arange(1, LAGS + 1)
     correlations = np.array([ranks[lag:] @ ranks[:-lag] for lag in lags]) / (ranks @ ranks or 1)
     statistic = count * (count + 2) * np.sum(correlations**2 / (count - lags))
@@ -138,7 +136,13 @@ def _dispersion(counts: np.ndarray) -> TestOutcome:
     return "dispersion of counts", "variance / mean", index, 1.0, p_value
 
 
-def _read_times(times: Any) -> np.ndarray:
+def centred_ranks(values: np.ndarray) -> np.ndarray:
+    # Equal values differ by floating-point error, in patterns that a test must not see.
+    ranks = stats.rankdata(np.round(values / values.mean(), 6))
+    return np.asarray(ranks - ranks.mean())
+
+
+def _read_times(times: Times) -> np.ndarray:
     try:
         array = read_times(times, "times", max_rows=np.inf).values
     except ModelError as error:

@@ -1,8 +1,10 @@
 """What every check returns."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 from qnlearn._hook import Displayable
+from qnlearn.models.values import Value
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -37,3 +39,14 @@ class Verdict(Displayable):
     def headline(self) -> str:
         """The outcome and the claim in one line."""
         return f"✓ Holds: {self.claim}" if self.holds else f"✗ Fails: the claim that {self.claim}"
+
+
+@dataclass(frozen=True)
+class StateBalance:
+    """One equation of a balance check. `condition` bounds the symbols in a general state."""
+
+    state: Hashable
+    rate_out: Value
+    rate_in: Value
+    holds: bool
+    condition: str = ""

@@ -6,7 +6,7 @@ import numpy as np
 
 from qnlearn.checks.arrivals import ArrivalVerdict
 from qnlearn.checks.little import LittleVerdict
-from qnlearn.checks.logs.description import LogDescription
+from qnlearn.checks.logs import LogDescription
 from qnlearn.checks.marginals import IndependenceVerdict
 from qnlearn.checks.poisson import PoissonVerdict
 from qnlearn.checks.significance import percent

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import qnlearn as qn
-from qnlearn.checks.logs import drift
+from qnlearn.checks.logs import drifts
 
-DATA = Path(__file__).parents[3] / "course/data"
+DATA = Path(__file__).parents[2] / "course/data"
 
 
 def poisson(count, seed=0, mean_gap=1):
@@ -79,7 +79,7 @@ def test_groups_are_not_mistaken_for_rounding():
 def test_drift_is_kruskal_and_wallis_test():
     values = np.random.default_rng(3).integers(1, 9, 250) + np.arange(250) // 200
     p_value = stats.kruskal(*values.reshape(10, 25)).pvalue
-    assert drift.drifts(values, 2.001 * p_value) and not drift.drifts(values, 1.999 * p_value)
+    assert drifts(values, 2.001 * p_value) and not drifts(values, 1.999 * p_value)
 
 
 def test_the_model_follows_the_service_times():

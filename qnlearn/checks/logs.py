@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import stats
 
 from qnlearn._hook import Displayable
-from qnlearn.checks.logs.drift import drifts, remove_rounding
-from qnlearn.checks.poisson import MIN_EVENTS, poisson_stream
+from qnlearn.checks.poisson import MIN_EVENTS, centred_ranks, poisson_stream
 from qnlearn.checks.significance import DEFAULT_LEVEL, read_level
 from qnlearn.models import MG1, GGc, MMc, ModelError
 from qnlearn.models.fitted_distributions import shape
@@ -16,6 +16,7 @@ from qnlearn.models.records.arrivals import read_arrivals
 from qnlearn.models.records.units import unit_notes
 
 _NEARLY_EXPONENTIAL = (0.8, 1.25)
+_MIN_VALUES_FOR_DRIFT = 50
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -134,7 +135,8 @@ class LogDescription(Displayable):
         if self.steady is False:
             return (
                 "Replay the log: its rate changes, so G/G/c with the average rate will probably "
-                "promise too short a wait. To use a formula, take one steady stretch at a time."
+                "underestimate the waiting time. To use a formula, split the log into periods in "
+                "which the rate is constant."
             )
         if self.poisson and self._nearly_exponential:
             model = "Try M/M/c (Erlang C), with qn.solve."
@@ -213,7 +215,7 @@ def describe_log(
     times = arrivals.times
     if times[0] == times[-1]:
         raise ModelError("A rate needs arrivals at two different times at least.")
-    smooth = remove_rounding(times, arrivals.resolution)
+    smooth = _remove_rounding(times, arrivals.resolution)
     has_closed_hours = arrivals.closed_hours is not None
     rate_changes = has_closed_hours or drifts(np.diff(smooth), level)
     poisson = None
@@ -247,3 +249,31 @@ def describe_log(
         has_closed_hours=has_closed_hours,
         notes=(*notes, *unit_notes(arrivals, durations)),
     )
+
+
+def drifts(values: np.ndarray, level: float) -> bool | None:
+    """Kruskal–Wallis: are some parts of a sequence higher than others? None if it is too short.
+
+    The test compares ranks, so independent values from any one distribution pass it, however
+    variable they are. It runs on ten long parts, which show a trend, and on parts of 25 values,
+    which show a cycle that the long parts average away.
+    """
+    if len(values) < _MIN_VALUES_FOR_DRIFT:
+        return None
+    ranks = centred_ranks(values)
+    if not ranks.any():
+        return False
+    for count in (10, len(ranks) // 25):
+        part = (np.arange(len(ranks), dtype=np.int64) * count // len(ranks)).astype(np.intp)
+        statistic = np.sum(np.bincount(part, ranks) ** 2 / np.bincount(part))
+        if stats.chi2.sf(statistic / ranks.var(ddof=1), count - 1) < level / 2:
+            return True
+    return False
+
+
+def _remove_rounding(times: np.ndarray, step: float) -> np.ndarray:
+    """Move each time to a random place in its step: a rounded Poisson stream is Poisson again."""
+    if not step:
+        return times
+    times = times[(times > times[0]) & (times < times[-1])]  # The outer steps are incomplete.
+    return np.sort(times + step * np.random.default_rng(0).random(len(times)))

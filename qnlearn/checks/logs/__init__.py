@@ -1,1 +1,0 @@
-"""From the log of a real system to a first model of it."""
