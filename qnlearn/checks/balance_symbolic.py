@@ -57,7 +57,7 @@ def require_kinds_of_state(model: Model) -> None:
         )
 
 
-def product_form(model: Model) -> Callable[[Any], Value]:
+def product_form(model: Any) -> Callable[[Any], Value]:
     """Jackson's weights, the product of (λ_i/μ_i)^n / a_i(n), for counts that may be symbols."""
     import sympy
 

@@ -1,7 +1,7 @@
 """Are the stations independent: is the joint distribution the product of its marginals?"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -209,9 +209,9 @@ def _from_distribution(steady: StateDistribution, stations: object) -> Independe
     return IndependenceVerdict(_CLAIM, holds, reason, distance, None, findings)
 
 
-def _numbered(values: Any) -> tuple[list[Any], np.ndarray]:
+def _numbered(values: Sequence[Hashable]) -> tuple[list[Hashable], np.ndarray]:
     """The different values, and which of them each value is."""
-    numbers: dict[Any, int] = {}
+    numbers: dict[Hashable, int] = {}
     which = np.array([numbers.setdefault(value, len(numbers)) for value in values])
     return list(numbers), which
 

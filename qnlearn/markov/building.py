@@ -201,7 +201,9 @@ def _exact_model_graph(model: Model, cutoff: Cutoff) -> Graph:
     return _model_graph(transitions_of(model, exact=True), cutoff, remedy_for(model, cutoff))
 
 
-def _chain_of_rule(start: Any, rule: Rule, given_cutoff: Any, discrete: bool | None) -> MarkovChain:
+def _chain_of_rule(
+    start: Any, rule: Rule, given_cutoff: object, discrete: bool | None
+) -> MarkovChain:
     if is_labelled(start):
         start = read_initial_distribution(start, list(start.keys()))
         starts = list(start)

@@ -124,7 +124,7 @@ class Graph:
 def explore(
     starts: Iterable[Hashable],
     transitions: Callable[[Any], Iterable[Transition]],
-    is_beyond_cutoff: Callable[[Any], bool] | None,
+    is_beyond_cutoff: Callable[[Hashable], bool] | None,
     remedy: str,
 ) -> Graph:
     """Find every state that can be reached from the starts, by breadth-first search.

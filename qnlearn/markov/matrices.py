@@ -68,7 +68,7 @@ def _is_discrete(graph: Graph, discrete: bool | None) -> bool:
     return discrete
 
 
-def _aligned_frame(frame: Any, names: Any) -> tuple[Any, Any]:
+def _aligned_frame(frame: Any, names: object) -> tuple[object, object]:
     """A DataFrame with its columns in the order of its rows, and the names of the states."""
     rows = _read_names(frame.index.tolist(), len(frame))
     if names is not None:
@@ -77,8 +77,8 @@ def _aligned_frame(frame: Any, names: Any) -> tuple[Any, Any]:
             position = {state: row for row, state in enumerate(rows)}
             frame, rows = frame.iloc[[position[state] for state in names]], names
     # A CSV file gives numbers for the rows' labels, but text for the columns'.
-    row_of = {str(state): row for row, state in enumerate(rows)}
-    row_of |= {state: row for row, state in enumerate(rows)}  # type: ignore[misc]
+    row_of: dict[Hashable, int] = {str(state): row for row, state in enumerate(rows)}
+    row_of |= {state: row for row, state in enumerate(rows)}
     columns = [row_of.get(label, row_of.get(str(label))) for label in frame.columns.tolist()]
     if all(row is None for row in columns):  # The columns have no labels of the rows' kind.
         return frame, names or rows
@@ -93,7 +93,7 @@ def _aligned_frame(frame: Any, names: Any) -> tuple[Any, Any]:
     return without_blanks(aligned, 0), names or rows
 
 
-def _entries(matrix: Any) -> tuple[int, Iterator[tuple[int, int, Any]]]:
+def _entries(matrix: Any) -> tuple[int, Iterator[tuple[int, int, object]]]:
     if sparse.issparse(matrix):
         size = matrix.shape[0]
         if matrix.shape != (size, size):

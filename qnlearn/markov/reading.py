@@ -51,7 +51,7 @@ def read_state(state: Any) -> Hashable:
     return state
 
 
-def read_rule(rule: Rule) -> Callable[[Any], Iterator[Transition]]:
+def read_rule(rule: Rule) -> Callable[[Hashable], Iterator[Transition]]:
     """The user's function, with its answers checked and its zero rates dropped."""
     if not takes_one_argument(rule):
         raise ModelError(
@@ -89,7 +89,7 @@ def read_rule(rule: Rule) -> Callable[[Any], Iterator[Transition]]:
     return transitions
 
 
-def takes_one_argument(function: Callable[..., Any]) -> bool:
+def takes_one_argument(function: Callable[..., object]) -> bool:
     """Whether it is written like `lambda state: ...` rather than `lambda i, j: ...`."""
     try:
         inspect.signature(function).bind(None)
@@ -115,7 +115,7 @@ def read_cutoff(cutoff: Any, state: Hashable) -> Cutoff:
     return limits
 
 
-def cutoff_test(cutoff: Cutoff) -> Callable[[Any], bool] | None:
+def cutoff_test(cutoff: Cutoff) -> Callable[[Hashable], bool] | None:
     """Tells whether a state is beyond the cutoff. Entries such as "up" or "down" do not count."""
     if cutoff is None:
         return None
@@ -130,7 +130,7 @@ def cutoff_test(cutoff: Cutoff) -> Callable[[Any], bool] | None:
     return is_beyond
 
 
-def by_state(values: Any, states: Sequence[Hashable], what: str) -> dict[Hashable, Any]:
+def by_state(values: Any, states: Sequence[Hashable], what: str) -> dict[Hashable, Value]:
     """A value for each state, from a dict, a Series, or a list in the order of the states."""
     is_list = not is_labelled(values)
     if is_pandas(values) and values.index.tolist() == list(range(len(values))):

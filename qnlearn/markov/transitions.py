@@ -121,16 +121,8 @@ class QueueTransitions(Transitions):
     def __init__(self, model: Model, exact: bool) -> None:
         super().__init__(model, exact)
         classes = self.description.classes
-        streams = [phases_of(c.arrivals, c.arrival_rates[0], self.read) for c in classes]
-        self.arrival_phases = len(streams[0].rates)
-        # By phase: the class of the job that arrives (None if none does), the next phase, the rate.
-        self._steps: list[list[tuple[int | None, int, Value]]] = [[] for _ in streams[0].rates]
-        for c, stream in enumerate(streams):
-            for phase, rate in enumerate(stream.rates):
-                if stream.is_last(phase):
-                    self._steps[phase] += [(c, k, rate * p) for k, p in stream.first.items()]
-                else:
-                    self._steps[phase].append((None, phase + 1, rate))
+        self._streams = [phases_of(c.arrivals, c.arrival_rates[0], self.read) for c in classes]
+        self.arrival_phases = len(self._streams[0].rates)
         self.start = self._state(self.stations[0].initial([0] * len(classes)), 0)
 
     def entries(self, state: Any) -> Sequence[Entry]:
@@ -140,16 +132,17 @@ class QueueTransitions(Transitions):
         entry, phase = self._parts(state)
         station, limits = self.stations[0], self.description.stations[0]
         n = sum(station.jobs(entry))
-        for c, next_phase, rate in self._steps[phase]:
-            if limits.birth_rate:
-                rate = self.read(limits.birth_rate(n))
+        for c, stream in enumerate(self._streams):
+            rate = self.read(limits.birth_rate(n)) if limits.birth_rate else stream.rates[phase]
             if rate == 0:
                 continue
-            if c is None or n >= limits.capacity:
-                yield self._state(entry, next_phase), rate
-            else:
-                for after, probability in station.admit(entry, c):
-                    yield self._state(after, next_phase), rate * probability
+            if not stream.is_last(phase):
+                yield self._state(entry, phase + 1), rate
+                continue
+            outcomes = station.admit(entry, c) if n < limits.capacity else [(entry, 1)]
+            for next_phase, p in stream.first.items():
+                for after, q in outcomes:
+                    yield self._state(after, next_phase), rate * p * q
         for _, rate, after in station.events(entry):
             yield self._state(after, phase), rate
 

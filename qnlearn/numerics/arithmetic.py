@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, SupportsIndex
+from typing import SupportsIndex
 
 import numpy as np
 
@@ -37,11 +37,11 @@ class Arithmetic:
     def routing(self, matrix: np.ndarray) -> np.ndarray:
         return matrix.astype(float)
 
-    def context(self) -> AbstractContextManager[Any]:
+    def context(self) -> AbstractContextManager[decimal.Context]:
         """Wrap every calculation in this."""
         return decimal.localcontext()
 
-    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[object, ...]:
         """The shared instances are compared with `is`, so they are pickled by name."""
         for name in ("FLOAT", "HIGH_PRECISION", "EXACT", "SYMBOLIC"):
             if globals()[name] is self:
@@ -62,7 +62,7 @@ class HighPrecision(Arithmetic):
             return self._context.divide(value.numerator, value.denominator)
         return self._context.create_decimal(value)
 
-    def context(self) -> AbstractContextManager[Any]:
+    def context(self) -> AbstractContextManager[decimal.Context]:
         return decimal.localcontext(self._context)
 
 
@@ -136,7 +136,9 @@ FLOAT, HIGH_PRECISION, EXACT, SYMBOLIC = Arithmetic(), HighPrecision(), Exact(),
 def arithmetic_for(model: Model, exact: bool, *, high_precision: bool = False) -> Arithmetic:
     if model.is_symbolic:
         return SYMBOLIC
-    return EXACT if exact else HIGH_PRECISION if high_precision else FLOAT
+    if exact:
+        return EXACT
+    return HIGH_PRECISION if high_precision else FLOAT
 
 
 def tidy(value: Value) -> Value:
