@@ -125,7 +125,7 @@ class Arrivals:
             named.append(f"and {len(self.long_gaps) - len(named):,} more")
         return (
             f"Long gaps, in which nothing arrives: {'; '.join(named)}. They count in every figure. "
-            "If the service was closed or the logging stopped, describe each stretch by itself."
+            "If the service was closed or the logging stopped, describe each period by itself."
         )
 
     def _closed_hours_note(self, closed: ClosedHours) -> str:
