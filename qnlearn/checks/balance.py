@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from qnlearn.checks.balance_symbolic import (
@@ -144,35 +144,18 @@ def global_balance(
         max_jobs = up_to + jobs[chain.start]  # The jobs of closed classes do not count.
         states = sorted((s for s in states if jobs[s] <= max_jobs), key=jobs.__getitem__)
     balances = _balances(chain, states, weights, exact)
-    if exact and is_rounded:
-        if general:  # The general states decide.
-            balances = [replace(b, holds=b.holds or _nearly_holds(b)) for b in balances]
-        elif any(map(_nearly_holds, balances)):
-            raise ModelError(_ROUNDED)
-    first = next((balance for balance in balances if not balance.holds), None)
-    if first is None and all(weights[state] == 0 for state in states):
+    if all(balance.holds for balance in balances) and all(weights[s] == 0 for s in states):
         reason = "It is 0 in every state checked, so it is no distribution."
         return BalanceVerdict(_CLAIM, False, reason, tuple(balances), states[0])
-    if not general:
-        scope = f"all {len(states):,} states" if len(states) > 1 else "the only state"
-        if up_to is not None:
-            scope += f" with up to {up_to} jobs"
-        accuracy = "exactly" if exact else "to a relative 1e-9"
-        success = f"Rate out equals rate in, {accuracy}, in {scope}."
-        return _verdict(subject, balances, first, success)
-
-    kinds = general_balances(general, formula)
-    success = (
-        f"Rate out equals rate in for each of the {len(kinds)} kinds of state, so in them all."
-    )
-    if first is None:
-        first = next((kind for kind in kinds if not kind.holds), None)
-        if first and is_rounded:
-            raise ModelError(_ROUNDED)
-    elif first.state not in [kind.state for kind in kinds]:
-        # A test such as `n == 3` in the candidate is False for a symbol. Only that state sees it.
-        kinds.insert(sum(not kind.condition for kind in kinds), first)
-    return _verdict(subject, kinds, first, success)
+    if general:
+        return _general_verdict(general, formula, balances, is_rounded)
+    if exact and is_rounded and any(map(_nearly_holds, balances)):
+        raise ModelError(_ROUNDED)
+    scope = f"all {len(states):,} states" if len(states) > 1 else "the only state"
+    if up_to is not None:
+        scope += f" with up to {up_to} jobs"
+    accuracy = "exactly" if exact else "to a relative 1e-9"
+    return _verdict(subject, balances, f"Rate out equals rate in, {accuracy}, in {scope}.")
 
 
 def _weight(formula: Callable[[Any], Value], state: Hashable) -> Value:
@@ -279,26 +262,38 @@ def _nearly_holds(balance: StateBalance) -> bool:
     return bool(abs(out - into) <= max(out, into) * exactly(TOLERANCE))
 
 
+def _general_verdict(
+    model: Model, formula: Callable[[Any], Value], particular: list[StateBalance], is_rounded: bool
+) -> BalanceVerdict:
+    kinds = general_balances(model, formula)
+    # A test such as `n == 3` in the candidate is just False for a symbol. Particular states see it.
+    broken = (b for b in particular if not b.holds and not (is_rounded and _nearly_holds(b)))
+    first = next(broken, None)
+    if first is None and is_rounded and not all(kind.holds for kind in kinds):
+        raise ModelError(_ROUNDED)
+    scope = f"each of the {len(kinds)} kinds of state, so in them all"
+    if first is not None and first.state not in [kind.state for kind in kinds]:
+        kinds.insert(sum(not kind.condition for kind in kinds), first)
+    return _verdict(model, kinds, f"Rate out equals rate in for {scope}.", first)
+
+
 def _verdict(
     subject: Model | MarkovChain,
     balances: list[StateBalance],
-    first: StateBalance | None,
     success: str,
+    first: StateBalance | None = None,
 ) -> BalanceVerdict:
-    """`first` is the first equation that fails, if any does."""
-    if first is None:
-        if (
-            isinstance(subject, Model)
-            and not subject.is_symbolic
-            and make_plan(subject, 0).overloaded
-        ):
+    broken = [balance for balance in balances if not balance.holds]
+    if not broken:
+        model = subject if isinstance(subject, Model) else None
+        if model and not model.is_symbolic and make_plan(model, 0).overloaded:
             success += " But the model is overloaded, so no constant makes these weights sum to 1."
         return BalanceVerdict(_CLAIM, True, success, tuple(balances), None)
-    failures = sum(not balance.holds for balance in balances)
+    first = first or broken[0]
     where = f"{first.state} with {first.condition}" if first.condition else repr(first.state)
     reason = (
         f"The first state that breaks is {where}: rate out is {_text(first.rate_out)}, but rate "
-        f"in is {_text(first.rate_in)}. {failures:,} of {len(balances):,} equations fail."
+        f"in is {_text(first.rate_in)}. {len(broken):,} of {len(balances):,} equations fail."
     )
     return BalanceVerdict(_CLAIM, False, reason, tuple(balances), first.state)
 
