@@ -1,6 +1,6 @@
 """Confidence intervals from one long run, by the method of batch means.
 
-Neighbouring jobs are correlated, but long stretches of a run are nearly independent. So the run is
+Neighbouring jobs are correlated, but long parts of a run are nearly independent. So the run is
 cut into batches, and the variance between batches gives a Student t interval. Each measure is a
 ratio of two totals, such as job-time over time, whose variance comes from the delta method.
 

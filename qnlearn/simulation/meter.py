@@ -13,6 +13,7 @@ from qnlearn.simulation.events import ABANDONED, LOST, OUTSIDE, Events
 from qnlearn.simulation.plan import Plan
 
 # The meter is also read at these counts, so that an interrupted run can be cut into batches.
+# They decide how the totals are rounded, so changing them changes the last digits of a seed's run.
 _SPARE_MARKS = np.unique(np.geomspace(1_000, 10**12, 4_000).astype(np.int64))
 
 
@@ -46,7 +47,8 @@ class Meter:
     """
 
     def __init__(self, plan: Plan, end: float, warmup: float) -> None:
-        self._plan, self._warmup, self._marks = plan, warmup, np.zeros(0)
+        self._plan, self._warmup = plan, warmup
+        self._marks: np.ndarray = np.zeros(0)
         if not plan.day:
             spare = _SPARE_MARKS / (plan.least_rate or 1) if plan.is_timed else _SPARE_MARKS
             self._marks = np.union1d(cell_edges(end, warmup, plan.is_timed), spare[spare < end])

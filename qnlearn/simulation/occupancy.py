@@ -4,7 +4,7 @@ A run does not keep this, since there may be very many states. It is counted whe
 for, from the recorded moves or else by repeating the run from its seed.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from itertools import pairwise
 
@@ -20,21 +20,17 @@ MAX_STATES_KEPT = 50_000
 _MAX_CELLS_AT_ONCE = 2**18
 
 State = tuple[int, ...]
+# Each item is a batch, some states that it passed through, and the time that it spent in each.
+HoldingTimes = Iterator[tuple[int, np.ndarray, np.ndarray]]
 
 
 class Occupancy:
-    """`edges` are the meter's marks between batches, and `durations` the batches' times."""
+    """Adds up the holding times after the warm-up. `durations` are the lengths of the batches."""
 
     def __init__(
-        self,
-        plan: Plan,
-        edges: np.ndarray,
-        durations: np.ndarray,
-        recorded: Events | None,
-        progress: bool | None,
+        self, plan: Plan, durations: np.ndarray, times: Callable[[], HoldingTimes]
     ) -> None:
-        self._plan, self._edges, self._recorded, self._progress = plan, edges, recorded, progress
-        self.durations = durations
+        self._plan, self.durations, self.holding_times = plan, durations, times
         self._times: dict[State, np.ndarray] = {}
         self._has_every_state = False
 
@@ -76,50 +72,46 @@ class Occupancy:
                 tables[station] = table
         return tables
 
-    def holding_times(self) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
-        """After the warm-up: a batch, some states that it passed through, and how long for."""
-        plan, edges = self._plan, self._edges
-        state, clock, done = plan.initial_state(), 0.0, 0
-        if plan.is_idle:
-            for batch, duration in enumerate(self.durations):
-                yield batch, np.array([state]), np.array([duration])
-            return
-        with progress_bar(edges[-1], plan.unit, self._progress, "Counting states") as show_done:
-            for events in self._chunks():
-                states, times = states_along(events, state), np.append(clock, events.time)
-                after = events.after_completions()
-                if plan.is_timed:
-                    cuts = events.time.searchsorted(edges, "right")
+
+def holding_times(
+    plan: Plan, edges: np.ndarray, recorded: Events | None, progress: bool | None
+) -> HoldingTimes:
+    """Those of one run, whose batches lie between the meter's marks `edges`."""
+    state, clock, done = plan.initial_state(), 0.0, 0
+    if plan.is_idle:  # As in the estimators, two batches pass and no job is seen.
+        yield from ((batch, np.array([state]), np.ones(1)) for batch in range(2))
+        return
+    chunks = moves(plan, edges[-1]) if recorded is None else [recorded]
+    with progress_bar(edges[-1], plan.unit, progress, "Counting states") as show_done:
+        for events in _pieces(plan, chunks):
+            states, times = states_along(events, state), np.append(clock, events.time)
+            after = events.after_completions()
+            if plan.is_timed:
+                cuts = events.time.searchsorted(edges, "right")
+            else:
+                cuts = np.append(after, len(events.time))[np.clip(edges - done, 0, len(after))]
+            for batch, (start, stop) in enumerate(pairwise(cuts)):
+                if plan.is_timed:  # The state that holds at an edge is in both batches.
+                    spans = np.diff(times[start : stop + 2].clip(*edges[batch : batch + 2]))
                 else:
-                    cuts = np.append(after, len(events.time))[np.clip(edges - done, 0, len(after))]
-                for batch, (start, stop) in enumerate(pairwise(cuts)):
-                    if plan.is_timed:  # The state that holds at an edge is in both batches.
-                        spans = np.diff(times[start : stop + 2].clip(*edges[batch : batch + 2]))
-                    else:
-                        spans = np.diff(times[start : stop + 1])
-                    if spans.any():
-                        yield batch, states[start : start + len(spans)], spans
-                state, clock, done = states[-1], times[-1], done + len(after) - 1
-                show_done(clock if plan.is_timed else done)
-
-    def _chunks(self) -> Iterator[Events]:
-        plan, recorded = self._plan, self._recorded
-        size = max(1, _MAX_CELLS_AT_ONCE // plan.station_count)
-        for events in moves(plan, self._edges[-1]) if recorded is None else [recorded]:
-            for start in range(0, len(events.time), size):
-                part = events.select(slice(start, start + size))
-                yield part.by_station(plan.station_count) if plan.class_count else part
+                    spans = np.diff(times[start : stop + 1])
+                if spans.any():
+                    yield batch, states[start : start + len(spans)], spans
+            state, clock, done = states[-1], times[-1], done + len(after) - 1
+            show_done(clock if plan.is_timed else done)
 
 
-class PooledOccupancy(Occupancy):
-    """The same for independent runs, each of which is one batch."""
+def pooled_holding_times(runs: list[Occupancy]) -> HoldingTimes:
+    """Those of independent runs, each of which is one batch."""
+    for batch, run in enumerate(runs):
+        for _, states, spans in run.holding_times():
+            yield batch, states, spans
 
-    def __init__(self, parts: list[Occupancy]) -> None:
-        durations = np.array([part.durations.sum() for part in parts])
-        super().__init__(parts[0]._plan, np.zeros(0), durations, None, False)
-        self._parts = parts
 
-    def holding_times(self) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
-        for batch, part in enumerate(self._parts):
-            for _, states, spans in part.holding_times():
-                yield batch, states, spans
+def _pieces(plan: Plan, chunks: Iterable[Events]) -> Iterator[Events]:
+    """The moves between stations, in pieces whose tables of states are not too large."""
+    size = max(1, _MAX_CELLS_AT_ONCE // plan.station_count)
+    for events in chunks:
+        for start in range(0, len(events.time), size):
+            piece = events.select(slice(start, start + size))
+            yield piece.by_station(plan.station_count) if plan.class_count else piece

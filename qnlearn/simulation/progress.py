@@ -26,7 +26,6 @@ def progress_bar(
 
             # A notebook shows stderr in red, like an error, and keeps the red box afterwards.
             is_notebook = type(sys.stdout).__module__.startswith("ipykernel")
-            file = sys.stdout if is_notebook else sys.stderr
             bar = tqdm(
                 desc=label,
                 total=total,
@@ -34,7 +33,7 @@ def progress_bar(
                 unit=f" {unit}",
                 unit_scale=True,
                 leave=False,
-                file=file,
+                file=sys.stdout if is_notebook else sys.stderr,
             )
 
     try:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,7 +26,7 @@ from qnlearn.simulation.estimators import ratios
 from qnlearn.simulation.events import OUTSIDE, Events
 from qnlearn.simulation.jobs import ByPeriod, Jobs, empirical_cdf, empirical_quantile
 from qnlearn.simulation.meter import Total, completions_in
-from qnlearn.simulation.occupancy import Occupancy, PooledOccupancy
+from qnlearn.simulation.occupancy import Occupancy, holding_times, pooled_holding_times
 from qnlearn.simulation.plan import Plan
 from qnlearn.simulation.recording import MAX_RECORDED, Recording, SamplePath
 
@@ -120,7 +120,8 @@ class Simulation(Result):
     def _occupancy(self) -> Occupancy:
         plan, edges = self._plan, at_batch_edges(self._edges)
         durations = np.ones(2) if plan.is_idle else self._batches[:, Total.CLOCK, 0]
-        return Occupancy(plan, edges, durations, self._events, self._progress)
+        times = partial(holding_times, plan, edges, self._events, self._progress)
+        return Occupancy(plan, durations, times)
 
     @property
     def _runs(self) -> Sequence["Simulation"]:
@@ -505,7 +506,9 @@ class Replications(Simulation):
 
     @cached_property
     def _occupancy(self) -> Occupancy:
-        return PooledOccupancy([run._occupancy for run in self.runs])
+        runs = [run._occupancy for run in self.runs]
+        durations = np.array([run.durations.sum() for run in runs])
+        return Occupancy(self._plan, durations, partial(pooled_holding_times, runs))
 
     def jobs(self, station: int | str | None = None) -> Jobs:
         """The jobs of every run, one run after another."""

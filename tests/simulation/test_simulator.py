@@ -79,6 +79,15 @@ def test_memory_does_not_grow_with_the_run(model, sizes):
     assert peaks[1] < peaks[0] + 1e6
 
 
+def test_a_small_replication_keeps_little():
+    qn.simulate(qn.MM1(1, 2), 20, replications=2)
+    tracemalloc.start()
+    pooled = qn.simulate(qn.MM1(1, 2), 20, replications=50)
+    kept = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert kept / len(pooled.runs) < 9_000  # The first release kept 10,700 bytes.
+
+
 def interrupt_after(monkeypatch, completions):
     add = Meter.add
 

@@ -6,7 +6,7 @@ first completion and the next arrival from outside, and moves that one job:
 1. A job that completes frees its server for the next job in the queue, and draws its next place.
 2. At its new place, the job starts service if a server is idle, and otherwise joins the queue.
 
-The loop only moves jobs and logs the moves. NumPy does all the counting afterwards.
+The loop only moves jobs and logs the moves. NumPy does all the counting afterwards, chunk by chunk.
 """
 
 import math
