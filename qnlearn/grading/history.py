@@ -144,7 +144,11 @@ def _from_format_1(folder: Path, outline: Outline) -> History:
     results = [result for result in stored_results(folder) if result.marks]
     if not rows and not results:
         return History()
-    title = _report_title(folder) or outline.title
+    title = outline.title
+    with suppress(OSError):
+        page = (folder / "report.html").read_text("utf-8", "replace")
+        if found := re.search("<title>(.*): class report</title>", page):
+            title = html.unescape(found[1]) or title
     if questions and not _shares_a_question(questions, outline):
         raise _other_sheet(folder, f'"{title}", with the questions {", ".join(questions)}', outline)
     if title != outline.title:
@@ -184,9 +188,8 @@ def _grades(folder: Path) -> tuple[list[str], list[Record]]:
         file = TableFile(folder / "grades.csv", "report")
         table = file.find(lambda table: table.headings[: len(FIRST_COLUMNS)] == [*FIRST_COLUMNS])
         if table:
-            names = [
-                name for name in table.headings[len(FIRST_COLUMNS) :] if name not in LAST_COLUMNS
-            ]
+            later = table.headings[len(FIRST_COLUMNS) :]
+            names = [name for name in later if name not in LAST_COLUMNS]
             end = len(FIRST_COLUMNS) + len(names)
             rows = [row for row in table.body if row[0] and _was_marked(row, end)]
             return names if rows else [], rows
@@ -196,14 +199,6 @@ def _grades(folder: Path) -> tuple[list[str], list[Record]]:
 def _was_marked(row: Record, end: int) -> bool:
     """A score without any question's points is a total for a file that could not be marked."""
     return any(row.tidy[len(FIRST_COLUMNS) : end]) or row[4] == Status.AWAITING_MARKS
-
-
-def _report_title(folder: Path) -> str:
-    with suppress(OSError):
-        page = (folder / "report.html").read_text("utf-8", "replace")
-        if found := re.search("<title>(.*): class report</title>", page):
-            return html.unescape(found[1])
-    return ""
 
 
 def _shares_a_question(questions: Sequence[str], outline: Outline) -> bool:

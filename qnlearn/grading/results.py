@@ -98,6 +98,10 @@ class Account:
     is_draft: bool = False
 
     @property
+    def student_id(self) -> str:
+        return self.ids[0] if self.ids else ""
+
+    @property
     def label(self) -> str:
         return f"{self.name} ({self.key})" if self.name else f"account {self.key}"
 

@@ -66,7 +66,17 @@ def finish_rows(
     """Apply the adjustments and the rules, and flag what is still open. Returns notices."""
     warnings = apply_adjustments(rows, adjustments, history, rules)
     flag_duplicates(rows)
-    _flag_pending(rows)
+    for row in rows:
+        if pending := ", ".join(row.result.pending):
+            note = f"Awaits hand marking of {pending}: the score is not final, and is not exported."
+            row.flag(note, Status.AWAITING_MARKS)
+        marks = row.result.marks
+        is_marked = all(marks[q].adjusted or marks[q].written for q in row.result.other_edition)
+        if not is_marked and not row.settled:
+            row.hold(
+                "it is from another edition. Adjust its marks, or accept its score by naming its "
+                "file in the adjustments."
+            )
     copies: Counter[tuple[str, str]] = Counter()
     for row in (row for row in rows if row.submission):
         name = row.submission, page_name(row, 0)
@@ -96,21 +106,6 @@ def flag_duplicates(rows: list[Row]) -> None:
             _flag(group, f"Duplicate: {sender} also sent", Status.DUPLICATE)
 
 
-def _flag_pending(rows: list[Row]) -> None:
-    """Say which scores are not final."""
-    for row in rows:
-        if pending := ", ".join(row.result.pending):
-            note = f"Awaits hand marking of {pending}: the score is not final, and is not exported."
-            row.flag(note, Status.AWAITING_MARKS)
-        marks = row.result.marks
-        is_marked = all(marks[q].adjusted or marks[q].written for q in row.result.other_edition)
-        if not is_marked and not row.settled:
-            row.hold(
-                "it is from another edition. Adjust its marks, or accept its score by naming its "
-                "file in the adjustments."
-            )
-
-
 def apply_roster(rows: list[Row], roster: Roster) -> list[Row]:
     """Flag IDs that are not on the roster, and return a row for each student with none."""
     students = ById((student.student_id, student) for student in roster.students)
@@ -131,7 +126,13 @@ def apply_roster(rows: list[Row], roster: Roster) -> list[Row]:
             row.flag(f"The roster has this ID as {listed[0].student_id}.")
     unclaimed = any(not row.result.student_id or row.status == Status.UNKNOWN_ID for row in rows)
     absent = {normalise_id(one.student_id): one for one in roster.students if one not in present}
-    return [_missing(student, unclaimed) for student in absent.values()]
+    hint = " It may be among the rows with no ID or an unknown one." if unclaimed else ""
+    missing = []
+    for one in absent.values():
+        name = f" ({one.name})" if one.name else ""
+        note = f"No submission has this ID{name}.{hint}"
+        missing.append(_missing(one.student_id, note, one.name, []))
+    return missing
 
 
 def _is_one_teams_work(group: list[Row]) -> bool:
@@ -150,12 +151,9 @@ def _flag(group: list[Row], start: str, status: Status) -> None:
         row.flag(f"{start} {', '.join(others[:_MAX_NAMED])}{ending}", status)
 
 
-def _missing(student: Student, unclaimed: bool) -> Row:
-    note = f"No submission has this ID{f' ({student.name})' if student.name else ''}."
-    if unclaimed:
-        note += " It may be among the rows with no ID or an unknown one."
-    result = Result(Status.MISSING, [note], student.student_id)
-    return Row("", result, Status.MISSING, name=student.name)
+def _missing(student_id: str, note: str, name: str, accounts: list[Account]) -> Row:
+    result = Result(Status.MISSING, [note], student_id)
+    return Row("", result, Status.MISSING, accounts=accounts, name=name)
 
 
 def require_same_platform(senders: Iterable[Sender | None], book: Gradebook) -> None:
@@ -207,16 +205,8 @@ class Accounts:
             known = self.by_id(row.result.student_id) if not row.submission else []
             row.accounts = row.accounts or known[:1]  # the roster has found them missing too
         present = {account for row in rows for account in row.accounts}
-        return [
-            Row(
-                "",
-                Result(Status.MISSING, [f"No submission from {account.label}."], _id(account)),
-                Status.MISSING,
-                accounts=[account],
-            )
-            for account in self._book.students
-            if account not in present
-        ]
+        absent = [account for account in self._book.students if account not in present]
+        return [_missing(a.student_id, f"No submission from {a.label}.", "", [a]) for a in absent]
 
     def _link_file(self, rows: list[Row], by_typed_id: list[Row]) -> list[Row]:
         sender = rows[0].sender
@@ -254,9 +244,10 @@ class Accounts:
             return [account] if account else []
         # A group's folder has the group's number, which may be a participant's as well.
         name = heading(sender.name)
+        typed = [one for row in rows for one in self.by_id(row.result.student_id)]
         if name and name in self._groups:
             members = self._groups[name]
-        elif account and (self._may_be(sender, account) or self._is_typed(account, rows)):
+        elif account and (self._may_be(sender, account) or account in typed):
             members = [account]
         else:
             return []
@@ -273,15 +264,14 @@ class Accounts:
         names = (account.name, self._book.table.body[0][0])
         return any(names_agree(sender.name, name) for name in names)
 
-    def _is_typed(self, account: Account, rows: list[Row]) -> bool:
-        return any(account in self.by_id(row.result.student_id) for row in rows)
-
     def _flag_unnamed(self, row: Row) -> None:
         typed = row.result.student_id
         if not row.accounts:
             row.warn("Not exported: no account in the gradebook has this ID.", Status.UNKNOWN_ID)
         elif typed and (self._book.has_ids or self.by_id(typed)):
-            owners = " and ".join(f"{one.label}, whose ID is {_id(one)}" for one in row.accounts)
+            owners = " and ".join(
+                f"{one.label}, whose ID is {one.student_id}" for one in row.accounts
+            )
             row.flag(
                 f"The typed ID is not the sender's. It counts for {owners}.", Status.UNKNOWN_ID
             )
@@ -309,10 +299,6 @@ def scores_to_export(rows: list[Row]) -> dict[Account, float]:
 
 
 def _copy_for(account: Account, row: Row) -> Row:
-    result = replace(row.result, student_id=_id(account))
+    result = replace(row.result, student_id=account.student_id)
     flags = [f"The typed ID, {row.typed_id}, does not name {account.label}, who sent it too."]
     return replace(row, result=result, flags=flags, accounts=[account])
-
-
-def _id(account: Account) -> str:
-    return account.ids[0] if account.ids else ""

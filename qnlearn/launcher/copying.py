@@ -106,16 +106,12 @@ def copy_course(
                 outcome = "kept"
         getattr(changes, outcome).append(relative)
     if _is_instructors(folder):
-        _record_files(folder, had.union(bundled_files(instructor=instructor)))
+        files = sorted(path.as_posix() for path in had.union(bundled_files(instructor=instructor)))
+        record = json.dumps({"format": _COPIED_FORMAT, "files": files}, indent=0).encode()
+        if record != _read(folder / _COPIED):
+            with _written_beside(folder / _COPIED, record) as partial:
+                partial.replace(folder / _COPIED)
     return changes
-
-
-def _record_files(folder: Path, files: set[Path]) -> None:
-    record = {"format": _COPIED_FORMAT, "files": sorted(path.as_posix() for path in files)}
-    content = json.dumps(record, indent=0).encode()
-    if content != _read(folder / _COPIED):
-        with _written_beside(folder / _COPIED, content) as partial:
-            partial.replace(folder / _COPIED)
 
 
 def _files_it_had(folder: Path) -> set[Path]:
@@ -141,11 +137,8 @@ def copy_handouts(source: Path, folder: Path) -> list[Path]:
         target, content = folder / relative, (source / relative).read_bytes()
         if not os.path.lexists(target):
             _create(target, content)
-        found = _read(target)
-        if (
-            found is not None
-            and Version.of(target, found).parts == Version.of(target, content).parts
-        ):
+        found, parts = _read(target), Version.of(target, content).parts
+        if found is not None and Version.of(target, found).parts == parts:
             held.append(relative)
     return held
 

@@ -7,9 +7,10 @@ import stat
 import zipfile
 import zlib
 from collections.abc import Callable, Collection, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import IO
 
@@ -50,14 +51,13 @@ class File:
 def list_files(source: Path, leave_out: Collection[Path], stack: ExitStack) -> list[File]:
     """Every file under `source`, with students' own archives opened one level deep."""
     if source.is_dir():
-        files = []
-        for file in _walk(source.resolve(), {path.resolve() for path in leave_out}):
-            files.append(file)
-            if len(files) > MAX_FILES:
-                raise GradingError(
-                    f"{source} holds more than {MAX_FILES:,} files, which is the limit. "
-                    "Name the folder that holds only the submissions."
-                )
+        found = _walk(source.resolve(), {path.resolve() for path in leave_out})
+        files = list(islice(found, MAX_FILES + 1))
+        if len(files) > MAX_FILES:
+            raise GradingError(
+                f"{source} holds more than {MAX_FILES:,} files, which is the limit. "
+                "Name the folder that holds only the submissions."
+            )
     elif not source.is_file():
         raise GradingError(f"There is no file or folder {source}. Check the path.")
     elif source.suffix.lower() == ".zip":
@@ -141,20 +141,13 @@ def _leads_outside(name: str) -> bool:
 
 def _members(archive: zipfile.ZipFile) -> Iterator[tuple[str, zipfile.ZipInfo]]:
     for member in archive.infolist():
-        name = _member_name(member)
+        name = member.filename.replace("\\", "/")
+        if not member.flag_bits & _UTF8_NAME:
+            with suppress(UnicodeError):  # macOS writes UTF-8 without saying so
+                name = name.encode("cp437").decode("utf-8")
         parts = [part for part in name.split("/") if part not in ("", ".")]
         if parts and not name.endswith("/") and not any(map(_is_system_file, parts)):
             yield "/".join(parts), member
-
-
-def _member_name(member: zipfile.ZipInfo) -> str:
-    name = member.filename.replace("\\", "/")
-    if member.flag_bits & _UTF8_NAME:
-        return name
-    try:
-        return name.encode("cp437").decode("utf-8")  # macOS writes UTF-8 without saying so
-    except UnicodeError:
-        return name
 
 
 def _read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, count: int) -> bytes:

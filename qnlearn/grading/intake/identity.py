@@ -74,7 +74,7 @@ def sender_of(path: str, accounts: Mapping[str, str] | None = None) -> tuple[Sen
     """
     parts = path.split("/")
     for index, part in enumerate(parts):
-        if found := _read(part, "/".join(parts[:index]), accounts or {}):
+        if found := _sender_in(part, "/".join(parts[:index]), accounts or {}):
             return found[0], "/".join(filter(None, [found[1], *parts[index + 1 :]]))
     return None, path
 
@@ -98,7 +98,7 @@ def names_agree(one: str, other: str) -> bool:
     return bool(spellings(one) & spellings(other))
 
 
-def _read(part: str, folder: str, accounts: Mapping[str, str]) -> tuple[Sender, str] | None:
+def _sender_in(part: str, folder: str, accounts: Mapping[str, str]) -> tuple[Sender, str] | None:
     if found := _MOODLE.fullmatch(part):
         account = found["account"] or ""
         upload = f"{folder}/{found['name']}_{account}"
@@ -110,9 +110,8 @@ def _read(part: str, folder: str, accounts: Mapping[str, str]) -> tuple[Sender, 
     # A group's name may end in a number, and a file's may begin with one.
     listed = [one for one in readings if one[0].account in accounts]
     named = [one for one in listed if names_agree(one[0].name, accounts[one[0].account])]
-    numbered = (
-        readings[1:] if readings and _GROUP_NUMBER.match(part, len(readings[0][0].name)) else []
-    )
+    ends_in_a_number = readings and _GROUP_NUMBER.match(part, len(readings[0][0].name))
+    numbered = readings[1:] if ends_in_a_number else []
     return next(iter([*named, *listed[::-1], *numbered, *readings]), None)
 
 

@@ -93,29 +93,22 @@ def _students(table: Table, column: int) -> tuple[list[Student], list[Record]]:
     name_columns = parts if len(parts) > 1 else [table.column(*_NAME_HEADINGS), *parts]
     students: dict[str, Student] = {}
     left_out = []
-    ordinary = [row for row in table.body if not row.is_remark]
-    last_line = ordinary[-1].line if ordinary else 0
+    last_line = max((row.line for row in table.body if not row.is_remark), default=0)
     for row in table.body:
         student_id = row.student_id(column)
+        word = heading(student_id)
+        # The ID decides, because a surname can be any word, such as Sum or Count.
+        if word in ("", heading(table.headings[column])) or SPREADSHEET_ERROR.fullmatch(student_id):
+            is_student = False
+        elif row.is_comment:
+            is_student = bool(re.fullmatch(r"\S*\d\S*", student_id))
+        elif row.is_summary and (row.line > last_line or word.startswith("total")):
+            # In the column of IDs, a total has its label or the number of students.
+            is_student = student_id != str(len(students)) and bool(re.search(r"\d", student_id))
+        else:
+            is_student = True
         name = " ".join(row[place] for place in name_columns if place != column).strip()
         student = Student(student_id, name)
-        is_student = _may_be_a_student(
-            row, student_id, table.headings[column], len(students), row.line > last_line
-        )
         if not is_student or students.setdefault(student_id, student) != student:
             left_out.append(row)
     return list(students.values()), left_out
-
-
-def _may_be_a_student(
-    row: Record, student_id: str, id_heading: str, students_above: int, is_at_the_end: bool
-) -> bool:
-    """The ID decides, because a surname can be any word, such as Sum or Count."""
-    if heading(student_id) in ("", heading(id_heading)) or SPREADSHEET_ERROR.fullmatch(student_id):
-        return False
-    if row.is_comment:
-        return bool(re.fullmatch(r"\S*\d\S*", student_id))
-    if row.is_summary and (is_at_the_end or heading(student_id).startswith("total")):
-        # In the column of IDs, a total has its label or the number of students.
-        return student_id != str(students_above) and bool(re.search(r"\d", student_id))
-    return True

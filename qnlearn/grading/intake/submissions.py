@@ -53,6 +53,13 @@ class Submission:
     own_path: str
     companions: dict[str, File] = field(default_factory=dict)
 
+    @property
+    def places(self) -> list[str]:
+        """The upload or the folders that hold the file, the innermost first."""
+        if self.sender:
+            return [f"upload:{self.sender.upload}"]
+        return [str(folder) for folder in PurePosixPath(self.file.path).parents]
+
 
 def choose_submissions(
     files: list[File],
@@ -66,13 +73,20 @@ def choose_submissions(
     because that student must get a row. `accounts` are those of a Canvas gradebook.
     """
     listed = {account.key: account.name for account in accounts}
-    everything = _with_receipts([Submission(file, *sender_of(file.path, listed)) for file in files])
+    everything = [Submission(file, *sender_of(file.path, listed)) for file in files]
+    from_receipts = {
+        one.sender: with_receipt(one.sender, _start_of(one.file, 1000))
+        for one in everything
+        if one.sender and one.sender.platform == BLACKBOARD and not one.own_path
+    }
+    for one in everything:
+        one.sender = one.sender and from_receipts.get(one.sender, one.sender)
     for one in _not_from_canvas(everything, accounts):
         one.sender, one.own_path = None, one.file.path
     works = _works(everything)
     under: defaultdict[str, list[Submission]] = defaultdict(list)
     for work in works:
-        for place in _places(work):
+        for place in work.places:
             under[place].append(work)
     names = set(map(posixpath.basename, sheet_files))
     rows, spare = set(works), []
@@ -83,7 +97,7 @@ def choose_submissions(
             work.companions[_path_from(work, one)] = one.file
         if one in rows:
             continue
-        beside_a_notebook = not one.sender and _places(one)[0] in under
+        beside_a_notebook = not one.sender and one.places[0] in under
         if (
             theirs
             or (beside_a_notebook and posixpath.basename(one.own_path) in names)
@@ -119,20 +133,14 @@ def _not_from_canvas(everything: list[Submission], accounts: Sequence[Account]) 
             continue
         ids = {one: _id_and_code(one)[0] for one in files if _is_notebook(one.file)}
         ids = {one: typed for one, typed in ids.items() if typed}
+        is_strangers = False
         # A group's name is not its member's, so one such file in a real download is no evidence.
-        is_strangers = (
-            key in listed
-            and not confirmed
-            and bool(ids)
-            and not any(_names(typed, listed[key]) for typed in ids.values())
-        )
+        if key in listed and ids and not confirmed:
+            owns = ById((text, key) for text in listed[key].ids)
+            is_strangers = not any(owns(one) for text in ids.values() for one in partners_in(text))
         if is_strangers or _contradict_one_account(senders[key], ids):
             doubted += files
     return doubted
-
-
-def _names(typed: str, account: Account) -> bool:
-    return any(map(ById((text, account) for text in account.ids), partners_in(typed)))
 
 
 def _contradict_one_account(senders: set[Sender], ids: dict[Submission, str]) -> bool:
@@ -154,7 +162,7 @@ def _owners(
     one: Submission, under: dict[str, list[Submission]], one_student: bool
 ) -> list[Submission]:
     """A file belongs to a notebook only if both lie in a place that is one student's."""
-    place = next((place for place in _places(one) if place in under), None)
+    place = next((place for place in one.places if place in under), None)
     if place is None:
         return []
     works = under[place]
@@ -168,7 +176,7 @@ def _owners(
     if place.lower().endswith(".zip"):
         return works
     # Here a file may as well be all that a classmate sent.
-    beside = [work for work in works if _places(work)[0] == place]
+    beside = [work for work in works if work.places[0] == place]
     return [work for work in beside if is_named_in(one.own_path, _id_and_code(work)[1])]
 
 
@@ -184,23 +192,16 @@ def _id_and_code(work: Submission) -> tuple[str, str]:
 def _works(everything: list[Submission]) -> list[Submission]:
     """The notebooks, and any sheet exported as a script that stands in for one."""
     notebooks = [one for one in everything if _is_notebook(one.file)]
-    stems = {(_places(one)[0], PurePosixPath(one.own_path).stem) for one in notebooks}
+    stems = {(one.places[0], PurePosixPath(one.own_path).stem) for one in notebooks}
     uploads = {one.sender for one in notebooks} - {None}
     return notebooks + [
         one
         for one in everything
         if one.file.path.lower().endswith(".py")
         and one.sender not in uploads
-        and (_places(one)[0], PurePosixPath(one.own_path).stem) not in stems
+        and (one.places[0], PurePosixPath(one.own_path).stem) not in stems
         and is_exported_sheet(_start_of(one.file, 20_000))
     ]
-
-
-def _places(one: Submission) -> list[str]:
-    """The upload or the folders that hold a file, the innermost first."""
-    if one.sender:
-        return [f"upload:{one.sender.upload}"]
-    return [str(folder) for folder in PurePosixPath(one.file.path).parents]
 
 
 def _path_from(work: Submission, companion: Submission) -> str:
@@ -212,17 +213,6 @@ def _path_from(work: Submission, companion: Submission) -> str:
 
     home = posixpath.dirname(unpacked(work.own_path))
     return posixpath.relpath(unpacked(companion.own_path), home)
-
-
-def _with_receipts(everything: list[Submission]) -> list[Submission]:
-    named = {
-        one.sender: with_receipt(one.sender, _start_of(one.file, 1000))
-        for one in everything
-        if one.sender and one.sender.platform == BLACKBOARD and not one.own_path
-    }
-    for one in everything:
-        one.sender = one.sender and named.get(one.sender, one.sender)
-    return everything
 
 
 def _start_of(file: File, count: int) -> str:

@@ -4,13 +4,12 @@ import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
 
 from qnlearn.grading.errors import Ungradable, one_line
 from qnlearn.grading.intake.notebook import Cell
 from qnlearn.grading.running.channel import Message
 from qnlearn.grading.running.run import Collected, Run
-from qnlearn.grading.running.settings import MAX_CHECKS_KEPT, Limits
+from qnlearn.grading.running.settings import MAX_CHECKS_KEPT
 from qnlearn.sheets.kinds.kind import kind_of
 from qnlearn.sheets.variants import normalise_id
 
@@ -48,39 +47,34 @@ class Answers:
         return [*self.checked.get(name, []), Candidate(self.final[name], self.final_id)]
 
 
-def examine(run: Run, requests_for: Callable[[str], Requests], limits: Limits) -> Answers:
+def examine(run: Run, requests_for: Callable[[str], Requests]) -> Answers:
     """A function that changed after its check is tried in a new run that ends at that check."""
-    told = _mapping(run.recording())
-    final_id, first_id, used_id = (
-        _as_typed(told.get(f"{n}_id")) for n in ("final", "first", "used")
-    )
+    recording = _mapping(run.recording())
+    final_id = _as_typed(recording.get("final_id"))
+    first_id, used_id = _as_typed(recording.get("first_id")), _as_typed(recording.get("used_id"))
     # A notebook that ends with the ID that it began with has only looked at another.
     own_id = final_id if normalise_id(first_id) == normalise_id(final_id) else used_id or final_id
     requests = requests_for(final_id)
     final = run.collect(requests)
     problems = run.problems
     checked: dict[str, list[Candidate]] = {name: [] for name in requests}
-    replays, deadline = 0, time.monotonic() + limits.notebook_seconds
+    replays, deadline = 0, time.monotonic() + run.limits.notebook_seconds
     for name, request in requests.items():
-        tried = [_mapping(told.get("functions")).get(name)]
-        for value, typed, cell, moment in _recorded_values(_mapping(told.get("seen")).get(name)):
+        tried = [_mapping(recording.get("functions")).get(name)]
+        seen = _mapping(recording.get("seen")).get(name)
+        for check in map(_mapping, seen[:MAX_CHECKS_KEPT] if isinstance(seen, list) else []):
+            value, cell, moment = check.get("value"), check.get("cell"), check.get("moment")
+            if not isinstance(cell, int) or not isinstance(moment, int):
+                continue
             if not kind_of(request).is_called:
-                checked[name].append(Candidate(Collected(value), typed, cell))
+                checked[name].append(Candidate(Collected(value), _as_typed(check.get("id")), cell))
             elif value not in tried and replays < _MAX_REPLAYS and time.monotonic() < deadline:
                 tried.append(value)
                 replays += 1
                 with suppress(Ungradable):
                     earlier = run.until(cell, moment).collect({name: request})
                     checked[name].append(Candidate(earlier[name], final_id, cell))
-    return Answers(final_id, own_id, final, checked, problems, told.get("restored") is True)
-
-
-def _recorded_values(seen: object) -> list[tuple[Any, str, int, int]]:
-    return [
-        (one.get("value"), _as_typed(one.get("id")), one["cell"], one["moment"])
-        for one in map(_mapping, seen[:MAX_CHECKS_KEPT] if isinstance(seen, list) else [])
-        if isinstance(one.get("cell"), int) and isinstance(one.get("moment"), int)
-    ]
+    return Answers(final_id, own_id, final, checked, problems, recording.get("restored") is True)
 
 
 def _mapping(value: object) -> Message:

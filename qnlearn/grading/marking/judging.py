@@ -12,7 +12,6 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from qnlearn.grading.errors import one_line, sentence
 from qnlearn.grading.intake.notebook import Cell
@@ -84,10 +83,10 @@ class Judge:
         )
 
 
-def _as_written(collected: Any) -> str:
+def _as_written(collected: object) -> str:
     """A short answer made of numbers, or a letter, as the student would recognise it."""
 
-    def written(value: Any, depth: int) -> str:
+    def written(value: object, depth: int) -> str:
         if isinstance(value, list) and depth < 2:
             return f"[{', '.join(written(item, depth + 1) for item in value[:50])}]"
         if isinstance(value, float):
@@ -237,7 +236,7 @@ def _is_damaged_copy(question: Question, later: Candidate, earlier: Candidate) -
     )
 
 
-def _results(taken: Candidate) -> list[Any]:
+def _results(taken: Candidate) -> list[object]:
     """What a function returned for each input, with None where it failed."""
     match taken.collected.value:
         case {"value": {"outcomes": list(outcomes)}}:

@@ -1,4 +1,4 @@
-"""The instructor's side of a sheet: what to ask of a notebook, and what its answers earn."""
+"""The instructor's side of a sheet: its questions and files, and what to ask of a notebook."""
 
 import hashlib
 import json
@@ -12,16 +12,11 @@ from pathlib import Path
 
 from qnlearn.formats.markdown import protect_dollars
 from qnlearn.formats.text import decode
-from qnlearn.grading import results
 from qnlearn.grading.errors import GradingError, Status, Ungradable, one_line
 from qnlearn.grading.intake.notebook import Notebook
 from qnlearn.grading.marking.examination import Answers, Requests, examine
-from qnlearn.grading.marking.reading import (
-    Reading,
-    read,
-    read_solution,
-)
-from qnlearn.grading.results import Outline
+from qnlearn.grading.marking.reading import Reading, read, read_solution
+from qnlearn.grading.results import Outline, Question
 from qnlearn.grading.running.containment import PACKAGE, library_folders
 from qnlearn.grading.running.run import Run, Worker
 from qnlearn.sheets import SheetError
@@ -51,12 +46,11 @@ class Marker:
             with suppress(OSError):
                 self._solution = self.notebook.read_bytes()
         title, titles, text = read_solution(self._solution)
-        void = sheet.voided
         questions = [
-            results.Question(q.name, q.points, titles.get(q.name, ""), q.name in void, q.by_hand)
+            Question(q.name, q.points, titles.get(q.name, ""), q.name in sheet.voided, q.by_hand)
             for q in sheet.questions
         ]
-        marked = [q for q in sheet.questions if q.name not in void]
+        marked = [q for q in sheet.questions if q.name not in sheet.voided]
         self.written = [q for q in marked if q.by_hand]
         self.computed = [q for q in marked if not q.by_hand]
         texts = [text, *(question.text for question in sheet.questions)]
@@ -141,12 +135,12 @@ class Marker:
         with self.lock, errors_of_the_sheet():
             # A practice sheet's own files hold its key, so runs get the assessed form.
             self._student_files = self._student_files or self.sheet.student_files(keyless=True)
-        files = self._student_files
-        files = files | {path: data for path, data in own_files.items() if path not in files}
+        ours = self._student_files
+        files = ours | {path: data for path, data in own_files.items() if path not in ours}
         requests = [{**request, "inputs": []} for request in self._requests("").values()]
         watch = {"requests": requests, "written_id": reading.written_id or None}
         try:
-            return examine(Run(worker, notebook.cells, files, watch), self._requests, worker.limits)
+            return examine(Run(worker, notebook.cells, files, watch), self._requests)
         finally:
             worker.end()
 

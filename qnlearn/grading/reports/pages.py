@@ -144,7 +144,7 @@ def _markdown(text: str) -> Html:
 
 @cache
 def templates(package: str) -> jinja2.Environment:
-    """Those in a package's folder `templates`."""
+    """The templates in a package's folder `templates`."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(package),
         autoescape=jinja2.select_autoescape(),

@@ -86,9 +86,8 @@ def chance_of_coincidence(shares: Sequence[float], weight: int, classmates: int)
     distribution = np.ones(1)
     for share in shares:
         padding = np.zeros(weight_of(share))
-        distribution = (1 - share) * np.r_[distribution, padding] + share * np.r_[
-            padding, distribution
-        ]
+        unmatched, matched = np.r_[distribution, padding], np.r_[padding, distribution]
+        distribution = (1 - share) * unmatched + share * matched
     return float(1 - (1 - distribution[weight:].sum()) ** classmates)
 
 

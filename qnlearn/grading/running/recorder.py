@@ -25,6 +25,8 @@ from qnlearn.sheets.variants import normalise_id
 from qnlearn.sheets.worksheet import Worksheet
 
 _MAX_PARTS = 10_000
+# Something that a function needs, and the names that the function may use as its attributes.
+_Part = tuple[object, tuple[str, ...]]
 
 
 class Reached(BaseException):
@@ -41,10 +43,10 @@ class Recorder:
         self._seen: dict[str, list[Message]] = {}
         self._moment = 0
         self._stop_at: int | None = None
-        self._first_id: Any = None
-        self._used_id: Any = None
-        self._last_id: Any = None
-        self._written_id: Any = None
+        self._first_id: object = None
+        self._used_id: object = None
+        self._last_id: object = None
+        self._written_id: object = None
         self._restored = False
 
     def watch(self, orders: Message) -> None:
@@ -80,7 +82,7 @@ class Recorder:
                 seen.append(now | {"cell": self.cell, "moment": self._moment})
                 del seen[1 : 1 - MAX_CHECKS_KEPT]
 
-    def typed_id(self) -> Any:
+    def typed_id(self) -> object:
         """The ID, or the last that there was if it is blank or gone."""
         typed = self._namespace.get("student_id")
         typed = typed.item() if isinstance(typed, np.generic) else typed
@@ -109,7 +111,7 @@ class Recorder:
         share = MAX_ANSWER_BYTES // (2 * MAX_CHECKS_KEPT * len(self._requests))
         return value if len(json.dumps(value)) <= share else {}
 
-    def _restore_id(self) -> Any:
+    def _restore_id(self) -> object:
         typed = self.typed_id()
         if typed is not None and not normalise_id(self._namespace.get("student_id")):
             self._namespace["student_id"], self._restored = typed, True
@@ -128,8 +130,8 @@ class Recorder:
 def state_of(function: object) -> str:
     """Changes with the function's code, and with any name that it needs, rebound or mutated."""
     digest = hashlib.sha256()
-    pending: list[tuple[Any, tuple[str, ...]]] = [(function, ())]
-    visited: dict[tuple[int, tuple[str, ...]], Any] = {}  # it holds the parts, so ids stay theirs
+    pending: list[_Part] = [(function, ())]
+    visited: dict[object, object] = {}  # it keeps the parts alive, so that no id is used again
     while pending and len(visited) < _MAX_PARTS:
         part, names = pending.pop()
         if (id(part), names) not in visited:
@@ -141,8 +143,8 @@ def state_of(function: object) -> str:
     return digest.hexdigest()
 
 
-def _parts_of(part: Any, names: tuple[str, ...], write: Any) -> list[tuple[Any, tuple[str, ...]]]:
-    """Write what is plain about a part, and return what it holds. `names` may be attributes."""
+def _parts_of(part: object, names: tuple[str, ...], write: Callable[[bytes], None]) -> list[_Part]:
+    """Write what is plain about a part, and return what it holds."""
     if isinstance(part, FunctionType) and _is_students(part):
         codes = list(_codes(part.__code__))
         names = tuple(sorted({name for code in codes for name in code.co_names}))
@@ -170,9 +172,9 @@ def _parts_of(part: Any, names: tuple[str, ...], write: Any) -> list[tuple[Any, 
 class _Pickler(pickle.Pickler):
     """Sets aside what pickle would store by its name alone."""
 
-    held: list[Any]
+    held: list[object]
 
-    def reducer_override(self, part: Any) -> Any:
+    def reducer_override(self, part: object) -> Any:
         own_class = isinstance(part, type) and part.__module__ == "__main__"
         own_function = isinstance(part, FunctionType) and _is_students(part)
         if own_class or own_function or isinstance(part, ModuleType):

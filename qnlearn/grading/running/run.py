@@ -198,7 +198,7 @@ class Run:
     ) -> None:
         self._watch = watch
         self._cut_short: dict[Cell, int] = {}
-        self._worker = worker
+        self._worker, self.limits = worker, worker.limits
         self._cells = list(cells)
         self._files = files
         self._problems: dict[Cell, str] = {}
@@ -236,7 +236,7 @@ class Run:
         A call that hangs or crashes counts as one that raised an error. The calls share one time
         limit equally. The result has the usual form of an answer, or is None if no call ends.
         """
-        inputs, timeout = request.get("inputs", []), self._worker.limits.timeout
+        inputs, timeout = request.get("inputs", []), self.limits.timeout
         last_start = self._starts + _MAX_CRASHES
         outcomes, ended = [], False
         for arguments in inputs:
@@ -282,7 +282,7 @@ class Run:
             )
         self._starts += 1
         self._worker.begin(self._files)
-        cells, seconds = list(self._cells), self._worker.limits.notebook_seconds
+        cells, seconds = list(self._cells), self.limits.notebook_seconds
         started = time.monotonic()
         steps = [{"watch": self._watch}, *map(self._step_for, cells)]
         watching, *replies = self._worker.take(steps, seconds)

@@ -48,7 +48,7 @@ class MissingPackage:
             raise AttributeError(name)
         return self
 
-    def __call__(self, *arguments: Any, **_: Any) -> Any:
+    def __call__(self, *arguments: object, **_: object) -> object:
         # A decorator, such as numba's jit, leaves a function's results as they are.
         decorates = len(arguments) == 1 and isinstance(arguments[0], FunctionType)
         return arguments[0] if decorates else self
@@ -258,16 +258,16 @@ class GradingShell(InteractiveShell):
     def ask_exit(self) -> None:
         """`exit()` in one cell must not cost the answers in the others."""
 
-    def showtraceback(self, *_: Any, **__: Any) -> None:
+    def showtraceback(self, *_: object, **__: object) -> None:
         """Formatting a traceback is slow, and `execute` returns the error."""
 
     showsyntaxerror = showtraceback
 
-    def _format_exception_for_storage(self, *_: Any, **__: Any) -> dict[str, Any]:
+    def _format_exception_for_storage(self, *_: object, **__: object) -> dict[str, Any]:
         """IPython 9 formats it for its history too, which takes seconds after a deep recursion."""
         return {}
 
-    def _reply(self, *_: Any, **__: Any) -> str:
+    def _reply(self, *_: object, **__: object) -> str:
         self._prompts += 1
         if self._prompts > _MAX_PROMPTS:
             raise EOFError("nobody is there to type")
