@@ -55,7 +55,9 @@ class Transitions(ABC):
 
 
 def transitions_of(model: Model, exact: bool = False) -> Transitions:
-    kind = NetworkTransitions if model.description.is_network else QueueTransitions
+    if not model.description.is_network:
+        return QueueTransitions(model, exact)
+    kind = ClassTransitions if model.description.has_classes else CountTransitions
     return kind(model, exact)
 
 
@@ -69,33 +71,39 @@ class NetworkTransitions(Transitions):
             station.initial([(c.population or 0) if c.first_station == i else 0 for c in classes])
             for i, station in enumerate(self.stations)
         )
-        self._arrivals = [
+        self.arrivals = [
             (c, i, rate)
             for c, job_class in enumerate(classes)
             for i, rate in job_class.entries(self.read).items()
         ]
-        # Many states have the same entry at a station.
-        self._departures = lru_cache(_CACHED_ENTRIES)(self._find_departures)
 
     def entries(self, state: Any) -> Sequence[Entry]:
         return state
 
+
+class ClassTransitions(NetworkTransitions):
+    """For a network with classes."""
+
+    def __init__(self, model: Model, exact: bool) -> None:
+        super().__init__(model, exact)
+        # Many states have the same entry at a station.
+        self._departures = lru_cache(_CACHED_ENTRIES)(self._find_departures)
+        self._admit = [lru_cache(_CACHED_ENTRIES)(station.admit) for station in self.stations]
+
     def __call__(self, state: tuple[Entry, ...]) -> Iterator[Transition]:
         # Service in a network is exponential, so an admission has only one outcome.
-        entries, stations = list(state), self.stations
-        for c, j, rate in self._arrivals:
-            entries[j] = stations[j].admit(state[j], c)[0][0]
+        entries, admit = list(state), self._admit
+        for c, j, rate in self.arrivals:
+            entries[j] = admit[j](state[j], c)[0][0]
             yield tuple(entries), rate
             entries[j] = state[j]
         for i, entry in enumerate(state):
-            if not entry:  # The station is empty.
-                continue
             for left_behind, c, j, rate in self._departures(i, entry):
                 entries[i] = left_behind
                 if j == OUTSIDE:
                     yield tuple(entries), rate
                 else:
-                    entries[j] = stations[j].admit(entries[j], c)[0][0]
+                    entries[j] = admit[j](entries[j], c)[0][0]
                     yield tuple(entries), rate
                     entries[j] = state[j]
             entries[i] = entry
@@ -107,8 +115,43 @@ class NetworkTransitions(Transitions):
             for c, rate, left_behind in self.stations[i].events(entry)
             if c is not None
             for j, probability in self.routes[c][i].items()
-            if j != i or self.stations[i].admit(left_behind, c)[0][0] != entry
+            if j != i or self._admit[i](left_behind, c)[0][0] != entry
         ]
+
+
+class CountTransitions(NetworkTransitions):
+    """For a network without classes. Each entry is a number of jobs.
+
+    `ClassTransitions` would give the same chain, but takes a third longer at two stations.
+    """
+
+    def __init__(self, model: Model, exact: bool) -> None:
+        super().__init__(model, exact)
+        self._death_rate = lru_cache(_CACHED_ENTRIES)(self.description.death_rate)
+        self._onward = [
+            [(j, probability) for j, probability in routes.items() if j != i]
+            for i, routes in enumerate(self.routes[0])
+        ]
+
+    def __call__(self, state: tuple[int, ...]) -> Iterator[Transition]:
+        counts = list(state)
+        for _, j, rate in self.arrivals:
+            counts[j] += 1
+            yield tuple(counts), rate
+            counts[j] -= 1
+        for i, n in enumerate(state):
+            if n == 0:
+                continue
+            rate = self._death_rate(n, self.read, i)
+            counts[i] -= 1
+            for j, probability in self._onward[i]:
+                if j == OUTSIDE:
+                    yield tuple(counts), rate * probability
+                else:
+                    counts[j] += 1
+                    yield tuple(counts), rate * probability
+                    counts[j] -= 1
+            counts[i] += 1
 
 
 class QueueTransitions(Transitions):
@@ -121,28 +164,38 @@ class QueueTransitions(Transitions):
     def __init__(self, model: Model, exact: bool) -> None:
         super().__init__(model, exact)
         classes = self.description.classes
-        self._streams = [phases_of(c.arrivals, c.arrival_rates[0], self.read) for c in classes]
-        self.arrival_phases = len(self._streams[0].rates)
+        streams = [phases_of(c.arrivals, c.arrival_rates[0], self.read) for c in classes]
+        self.arrival_phases = len(streams[0].rates)
+        # By phase: the class of the job that arrives (None if none does), the next phase, the rate.
+        self._steps: list[list[tuple[int | None, int, Value]]] = [[] for _ in streams[0].rates]
+        for c, stream in enumerate(streams):
+            for phase, rate in enumerate(stream.rates):
+                if stream.is_last(phase):
+                    self._steps[phase] += [(c, k, rate * p) for k, p in stream.first.items()]
+                else:
+                    self._steps[phase].append((None, phase + 1, rate))
         self.start = self._state(self.stations[0].initial([0] * len(classes)), 0)
 
     def entries(self, state: Any) -> Sequence[Entry]:
         return self._parts(state)[:1]
 
+    def total_jobs(self, state: Any) -> int:
+        return sum(self.stations[0].jobs(self._parts(state)[0]))
+
     def __call__(self, state: Any) -> Iterator[Transition]:
         entry, phase = self._parts(state)
         station, limits = self.stations[0], self.description.stations[0]
         n = sum(station.jobs(entry))
-        for c, stream in enumerate(self._streams):
-            rate = self.read(limits.birth_rate(n)) if limits.birth_rate else stream.rates[phase]
+        for c, next_phase, rate in self._steps[phase]:
+            if limits.birth_rate:
+                rate = self.read(limits.birth_rate(n))
             if rate == 0:
                 continue
-            if not stream.is_last(phase):
-                yield self._state(entry, phase + 1), rate
-                continue
-            outcomes = station.admit(entry, c) if n < limits.capacity else [(entry, 1)]
-            for next_phase, p in stream.first.items():
-                for after, q in outcomes:
-                    yield self._state(after, next_phase), rate * p * q
+            if c is None or n >= limits.capacity:
+                yield self._state(entry, next_phase), rate
+            else:
+                for after, probability in station.admit(entry, c):
+                    yield self._state(after, next_phase), rate * probability
         for _, rate, after in station.events(entry):
             yield self._state(after, phase), rate
 
