@@ -13,7 +13,7 @@ from qnlearn.models import MG1, GGc, MMc, ModelError
 from qnlearn.models.fitted_distributions import shape
 from qnlearn.models.records import Times, read_durations
 from qnlearn.models.records.arrivals import read_arrivals
-from qnlearn.models.records.units import unit_notes
+from qnlearn.models.records.units import mismatch_notes
 
 _NEARLY_EXPONENTIAL = (0.8, 1.25)
 _MIN_VALUES_FOR_DRIFT = 50
@@ -247,7 +247,7 @@ def describe_log(
         service_drifts=service_drifts,
         has_holes=has_closed_hours or arrivals.long_gaps.size > 0,
         has_closed_hours=has_closed_hours,
-        notes=(*notes, *unit_notes(arrivals, durations)),
+        notes=(*notes, *mismatch_notes(arrivals, durations)),
     )
 
 

@@ -11,7 +11,7 @@ from qnlearn.models.labels import is_pandas
 from qnlearn.models.records import Column, Time, Times, read_durations
 from qnlearn.models.records.arrivals import read_arrivals
 from qnlearn.models.records.origin import origin_notes, read_origin
-from qnlearn.models.records.units import unit_notes
+from qnlearn.models.records.units import mismatch_notes
 from qnlearn.models.values import is_sequence, shorten
 from qnlearn.results.result import station_index
 from qnlearn.simulation.day import Day
@@ -56,7 +56,7 @@ def read_replay(
 
     notes = arrivals.notes
     for services in columns.values() or [None]:
-        notes += [note for note in unit_notes(arrivals, services) if note not in notes]
+        notes += [note for note in mismatch_notes(arrivals, services) if note not in notes]
     return Day(
         count,
         until,
@@ -96,7 +96,9 @@ def _read_classes(plan: Plan, given: Any, count: int) -> np.ndarray:
         raise ModelError("classes gives each job's priority, so it needs a qn.PriorityQueue.")
     if not is_sequence(given):
         raise ModelError(f"classes is {shorten(given)}. Give a list, with the class of each job.")
-    items, last = list(given), plan.class_count - 1
+    indices = {name: c for c, name in enumerate(plan.description.class_labels.names)}
+    items = [indices.get(item, item) if isinstance(item, str) else item for item in given]
+    last = plan.class_count - 1
     if len(items) != count:
         raise ModelError(
             f"There are {count:,} arrival_times and {len(items):,} classes. Give one for each job."
@@ -106,6 +108,6 @@ def _read_classes(plan: Plan, given: Any, count: int) -> np.ndarray:
             label = given.index[row] if is_pandas(given) else row
             raise ModelError(
                 f"In classes, row {label} is {shorten(item)}. Give whole numbers from 0, which "
-                f"goes first, to {last}."
+                f"goes first, to {last}, or the names {shorten(tuple(indices))}."
             )
     return np.array(items, dtype=np.int32)

@@ -187,3 +187,12 @@ def test_a_replay_of_timestamps_says_that_it_counts_in_seconds():
     stamps = ["2024-03-01 10:00", "2024-03-01 10:01"]
     assert "in seconds" in str(qn.simulate(qn.MM1(1, 2), arrival_times=stamps))
     assert "in seconds" not in str(qn.simulate(qn.MM1(1, 2), arrival_times=[0, 60]))
+
+
+def test_a_jobs_class_may_be_given_by_name():
+    queue = qn.PriorityQueue({"urgent": 0.1, "routine": 0.2}, 1)
+    log = {"arrival_times": [0, 1, 2], "service_times": [4, 2, 1]}
+    run = qn.simulate(queue, **log, classes=pd.Series(["routine", "routine", "urgent"]))
+    assert list(run.jobs().waiting_time) == [0, 4, 2]
+    with pytest.raises(qn.ModelError, match=r"row 2 is 'vip'.*'urgent', 'routine'"):
+        qn.simulate(queue, **log, classes=["routine", "routine", "vip"])

@@ -59,7 +59,10 @@ def _describe_time(time: float, arrivals: Column) -> str:
     if not arrivals.in_seconds:
         return f"{time:.15g}"
     elapsed = datetime.timedelta(seconds=float(time))
-    return str(elapsed if arrivals.start is None else arrivals.start + elapsed)
+    if arrivals.start is None:
+        return str(elapsed)
+    moment = arrivals.start + elapsed  # The start may have nanoseconds, which `elapsed` has lost.
+    return str(moment.round("us", ambiguous=bool(moment.dst())))
 
 
 def origin_notes(time: float | None, arrivals: Column, has_periods: bool) -> list[str]:

@@ -1,4 +1,4 @@
-"""Notes on arrival times and service times that seem to be in different units.
+"""Notes on arrival times and service times that seem to differ in their unit or order of rows.
 
 Plain numbers are never converted, since their unit can only be guessed.
 """
@@ -19,7 +19,26 @@ _EPOCH_UNITS = {
 _MIN_ROWS = 20
 
 
-def unit_notes(arrivals: Arrivals, services: Column | None) -> list[str]:
+def mismatch_notes(arrivals: Arrivals, services: Column | None) -> list[str]:
+    """What `describe_log` and a replay both say about the two columns together."""
+    notes = _unit_notes(arrivals, services)
+    if services is not None and _are_reordered(arrivals.column, services):
+        notes.append(
+            "The arrival times and the service times have the same pandas labels in different "
+            "orders, and are paired by position. To pair them by label, give "
+            "service_times.loc[arrival_times.index]."
+        )
+    return notes
+
+
+def _are_reordered(first: Column, second: Column) -> bool:
+    one, other = first.labels, second.labels
+    if one is None or other is None or len(one) != len(other) or one.equals(other):
+        return False
+    return bool(one.is_unique and one.isin(other).all())
+
+
+def _unit_notes(arrivals: Arrivals, services: Column | None) -> list[str]:
     """Name the likely unit of the times, and the remedy, if the two columns seem to disagree."""
     times, load = arrivals.times, None
     if times[0] == times[-1]:
@@ -59,7 +78,8 @@ def _on_encoded_times(times: np.ndarray, load: float | None, services_in_seconds
     if load is not None and load > 1_000 and _lie_within(times, (0, 1)):
         remedy = 'pd.to_timedelta(column, unit="D")'
         return _note("fractions of a day, as in Excel's times", remedy)
-    if digits := _clock_digits(times):
+    if _lie_within(times, (0, 235_959)) and _skip_like_a_clock(times):
+        digits = 4 if times[-1] < 2400 else 6
         form = "%H%M%S"[:digits]
         return (
             "The arrival times look like clock times without colons, such as 0805 or 080530, but "
@@ -67,11 +87,18 @@ def _on_encoded_times(times: np.ndarray, load: float | None, services_in_seconds
             f"pd.to_datetime(column.astype(int).astype(str).str.zfill({digits}), "
             f'format="{form}").dt.time.'
         )
-    if _lie_within(times, (19_900_101, 20_501_231)) and _are_day_numbers(times):
+    may_be_days = _lie_within(times, (19_900_101, 20_501_231))
+    if may_be_days and _are_day_numbers(times):
         return (
             "The arrival times look like dates such as 20240301, but are taken as plain numbers. "
             "If they are dates, give "
             'pd.to_datetime(column.astype(int).astype(str), format="%Y%m%d").'
+        )
+    if _skip_like_a_clock(times) or (may_be_days and _skip_like_a_clock(np.round(times * 1e6))):
+        return (
+            "The arrival times look like timestamps such as 240301080104, but are taken as plain "
+            "numbers. If they are timestamps, read the column as text, and give its format, as in "
+            'pd.to_datetime(column, format="%y%m%d%H%M%S").'
         )
     return ""
 
@@ -97,17 +124,13 @@ def _are_spreadsheet_dates(times: np.ndarray, load: float | None) -> bool:
     return bool(load > 1_000 or (load > 50 and span < 400))
 
 
-def _clock_digits(times: np.ndarray) -> int:
-    """Return 4 or 6 if whole numbers skip from 59 to 00 as a clock does, and otherwise 0."""
-    if len(times) < _MIN_ROWS or not _lie_within(times, (0, 235_959)):
-        return 0
-    if times[-1] - times[0] < 100 or (times[:_MIN_ROWS] % 1).any():
-        return 0
+def _skip_like_a_clock(times: np.ndarray) -> bool:
+    """Whether these are whole numbers whose last two digits skip from 59 to 00."""
+    if len(times) < _MIN_ROWS or times[-1] - times[0] < 100 or (times[:_MIN_ROWS] % 1).any():
+        return False
     endings = times % 100
     # By chance, 20 different endings are all below 60 in fewer than one log in 100,000.
-    if (endings >= 60).any() or len(np.unique(endings)) < _MIN_ROWS:
-        return 0
-    return 4 if times[-1] < 2400 else 6
+    return bool((endings < 60).all() and len(np.unique(endings)) >= _MIN_ROWS)
 
 
 def _are_day_numbers(times: np.ndarray) -> bool:

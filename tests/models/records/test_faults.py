@@ -285,3 +285,20 @@ def test_the_courses_data_get_no_note_of_a_fault():
     [real_pauses] = read_arrivals(code.TIMESTAMP).notes
     [real_ties] = qn.describe_log(pd.read_csv(DATA / "tylers_grill_arrivals.csv")).notes
     assert real_pauses.startswith("Long gaps") and "steps of 1," in real_ties
+
+
+@pytest.mark.parametrize(("form", "kind"), [("%y%m%d%H%M%S", int), ("%Y%m%d.%H%M%S", float)])
+def test_other_timestamps_without_separators_are_named(form, kind):
+    log, _ = both(every(61).dt.strftime(form).astype(kind), [30] * 120)
+    [note] = [note for note in log.notes if "look like timestamps" in note]
+    column = every(61).dt.strftime("%y%m%d%H%M%S")
+    assert qn.describe_log(follow(note, column)).arrival_rate == pytest.approx(1 / 61)
+
+
+def test_columns_whose_labels_are_in_different_orders_get_a_note():
+    table = pd.DataFrame({"arrival": [2, 0, 1], "service": [1, 4, 2]})
+    arrivals = table["arrival"].sort_values()
+    log, _ = both(arrivals, table["service"])
+    assert "service_times.loc[arrival_times.index]" in log.notes[-1]
+    log, run = both(arrivals, table["service"].loc[arrivals.index])
+    assert not log.notes and list(run.jobs().waiting_time) == [0, 3, 4]

@@ -78,3 +78,8 @@ def test_an_origin_spares_the_periods_since_1970():
         qn.simulate(qn.MM1(1, 1), **options)
     assert qn.simulate(qn.MM1(1, 1), origin=EPOCH[0], **options).mean_waiting_time == 0
     assert "origin=1709282400" in replay(EPOCH).notes[0]
+
+
+def test_the_origin_is_stated_as_given_when_the_log_has_nanoseconds():
+    run = replay(DATED + pd.Timedelta(381_741_582, "ns"), origin="2024-03-01 08:00")
+    assert "is 2024-03-01 08:00:00." in run.notes[-1] and "08:00:00.0" not in run.notes[-1]
