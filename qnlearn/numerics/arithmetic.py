@@ -110,7 +110,30 @@ class Symbolic(Exact):
     def export(self, value: Value) -> Value:
         import sympy
 
-        return _with_textbook_signs(sympy.factor(sympy.cancel(value)))
+        return _with_textbook_signs(_factored(sympy.cancel(value)))
+
+
+def _factored(formula: Value) -> Value:
+    """SymPy takes minutes to factor a long polynomial in λ and μ, but no time for one in λ / μ."""
+    import sympy
+
+    symbols = list(sympy.ordered(formula.free_symbols))
+    is_long = any(power.exp.is_Integer and power.exp > 10 for power in formula.atoms(sympy.Pow))
+    if len(symbols) != 2 or not is_long:
+        return sympy.factor(formula)
+    x, y = symbols
+    factors = []
+    for part, sign in zip(sympy.fraction(formula), (1, -1), strict=True):
+        polynomial = part.as_poly(x, y)
+        if polynomial is None or not polynomial.is_homogeneous:
+            return sympy.factor(formula)
+        constant, in_ratio = polynomial.eval(y, 1).factor_list()
+        factors += [
+            constant**sign,
+            y ** (sign * (polynomial.total_degree() - polynomial.degree(x))),
+        ]
+        factors += [factor.homogenize(y).as_expr() ** (sign * power) for factor, power in in_ratio]
+    return sympy.Mul(*factors)
 
 
 def _with_textbook_signs(product: Value) -> Value:
