@@ -12,6 +12,13 @@ from tests.test_architecture import public_names
 
 ROOT = Path(__file__).parent.parent
 PUBLIC = {name: value for name, value in public_names() if callable(value)}
+METHODS = {
+    method.__qualname__: method
+    for value in PUBLIC.values()
+    if inspect.isclass(value)
+    for name, method in inspect.getmembers(value, inspect.isfunction)
+    if not name.startswith("_") and method.__module__.startswith("qnlearn")
+}
 MODULES_WITH_EXAMPLES = sorted(
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
     for path in ROOT.glob("qnlearn/**/*.py")
@@ -20,7 +27,11 @@ MODULES_WITH_EXAMPLES = sorted(
 
 
 def sections(value):
-    parts = re.split(r"^(\w[\w ]*)\n-{3,}\n", inspect.cleandoc(value.__doc__ or ""), flags=re.M)
+    """A method may inherit its docstring, but a class needs its own."""
+    text = (
+        inspect.cleandoc(value.__doc__ or "") if inspect.isclass(value) else inspect.getdoc(value)
+    )
+    parts = re.split(r"^(\w[\w ]*)\n-{3,}\n", text or "", flags=re.M)
     return dict(zip(parts[1::2], parts[2::2], strict=True))
 
 
@@ -30,15 +41,16 @@ def parameters(value):
     is_result = inspect.isclass(value) and "Parameters" not in sections(value)
     if is_error or (is_result and "Attributes" in sections(value)):
         return []
-    return list(inspect.signature(value).parameters.values())
+    return [p for p in inspect.signature(value).parameters.values() if p.name != "self"]
 
 
-@pytest.mark.parametrize("name", PUBLIC)
+@pytest.mark.parametrize("name", PUBLIC | METHODS)
 def test_a_public_name_is_documented(name):
-    value = PUBLIC[name]
+    value = (PUBLIC | METHODS)[name]
     found = sections(value)
     assert ">>> " in found.get("Examples", "")
-    assert inspect.isclass(value) or "Returns" in found
+    returns_nothing = inspect.isclass(value) or value.__annotations__["return"] is None
+    assert returns_nothing or "Returns" in found
     headings = re.findall(r"^\S[^:\n]*", found.get("Parameters", ""), re.M)
     documented = set(re.findall(r"\w+", " ".join(headings)))
     assert {parameter.name for parameter in parameters(value)} <= documented

@@ -35,7 +35,12 @@ from qnlearn.simulation.plan import make_plan
 from qnlearn.solvers.dispatch import solve
 
 Candidate = (
-    Callable[..., Number] | Mapping[Any, Number] | OneEach[Number] | Result | StateDistribution
+    Callable[..., Number]
+    | Mapping[Hashable, Number]
+    | Mapping[tuple[int, ...], Number]
+    | OneEach[Number]
+    | Result
+    | StateDistribution
 )
 
 TOLERANCE = 1e-9

@@ -1,11 +1,9 @@
 """What the statistical checks share."""
 
-from numbers import Real
-
 import numpy as np
 
 from qnlearn.models import ModelError, UnstableError
-from qnlearn.models.values import shorten
+from qnlearn.models.values import is_real_number, shorten
 from qnlearn.simulation import Simulation
 from qnlearn.simulation.batch_means import half_width
 from qnlearn.simulation.diagnostics import MIN_COMPLETIONS, why_no_steady_state
@@ -15,7 +13,7 @@ _ROUND_OFF = 1e-9
 
 
 def read_level(level: object) -> float:
-    if not isinstance(level, Real) or not 0 < float(level) < 0.5:
+    if not is_real_number(level) or not 0 < float(level) < 0.5:
         raise ModelError(
             f"The level is {shorten(level)}. It is the probability of a false alarm, so give a "
             "small number above 0, such as 0.01 or 0.05."

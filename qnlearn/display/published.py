@@ -13,7 +13,10 @@ from qnlearn.display.formatting import latex, plain
 from qnlearn.display.html_table import Cell, Html, html_table
 from qnlearn.display.palette import GREEN, ORANGE, RED
 from qnlearn.display.table import Table
+from qnlearn.models.types import Number
 from qnlearn.models.values import Value, is_formula
+
+Figures = Number | str | Iterable[Number | str | None]
 
 _RIGHT = "text-align:right"
 _BESIDE = "text-align:left;border-left:1px solid #aaa"
@@ -152,9 +155,9 @@ def _disagreement(source: str, difference: str) -> View:
 
 def published(
     source: str,
-    values: Mapping[str, tuple[Value, Value]],
+    values: Mapping[str, tuple[Figures, Figures]],
     *,
-    by: Mapping[str, Iterable[Value]] | None = None,
+    by: Mapping[str, Iterable[object]] | None = None,
     misprints: Mapping[str, str] | None = None,
     against: str | None = None,
     folded: bool = False,

@@ -25,7 +25,15 @@ from qnlearn.markov.transitions import counts_only, transitions_of
 from qnlearn.models import Model, ModelError
 from qnlearn.models.labels import is_labelled
 from qnlearn.models.types import Labelled, Number
-from qnlearn.models.values import Value, is_formula, is_sequence, is_symbolic, read_count, shorten
+from qnlearn.models.values import (
+    Value,
+    is_formula,
+    is_real_number,
+    is_sequence,
+    is_symbolic,
+    read_count,
+    shorten,
+)
 
 # One state, or the probability of each.
 Start: TypeAlias = "Hashable | Mapping[Any, Number] | Sequence[Number] | np.ndarray | Labelled"
@@ -92,7 +100,22 @@ class MarkovChain(Displayable):
             return False
 
     def index(self, state: Hashable) -> int:
-        """The state's place in `states`, which is its row in the chain's matrices."""
+        """The state's place in `states`, which is its row in the chain's matrices.
+
+        Parameters
+        ----------
+        state : state
+
+        Returns
+        -------
+        int
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> qn.markov_chain([[0.9, 0.1], [0.5, 0.5]], states=["dry", "wet"]).index("wet")
+        1
+        """
         if state not in self:
             raise ModelError(
                 f"{state!r} is not a state of this chain, whose {len(self):,} states run from "
@@ -219,7 +242,7 @@ class MarkovChain(Displayable):
         >>> chain.distribution_at(1, start=[0.5, 0.5]).probabilities
         array([0.625, 0.375])
         """
-        if isinstance(time, bool) or not isinstance(time, Real) or not 0 <= float(time) < math.inf:
+        if not is_real_number(time) or not 0 <= float(time) < math.inf:
             raise ModelError(
                 f"The time is {time!r}. Give one finite number, 0 or more; for the long run, use "
                 "steady_state()."
@@ -359,6 +382,13 @@ class MarkovChain(Displayable):
         -------
         TransitionDiagram
             A notebook shows it, and its method ``svg()`` gives the picture as text.
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> diagram = qn.markov_chain(qn.MM1K(1, 2, 3)).diagram(highlight=1)
+        >>> "<svg" in diagram.svg()
+        True
         """
         marked = None if highlight is None else self.states[self.index(highlight)]
         diagram = TransitionDiagram(self, marked)
@@ -525,7 +555,23 @@ class StateDistribution(Displayable):
         return self._total(self.probabilities[self.chain._graph.at_cut])
 
     def probability(self, state: Hashable) -> Value:
-        """The probability of one state: 0 for a state of the right form that is never reached."""
+        """The probability of one state: 0 for a state of the right form that is never reached.
+
+        Parameters
+        ----------
+        state : state
+
+        Returns
+        -------
+        float, Fraction or formula
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> chain = qn.markov_chain(qn.cycle(1, [1, 3]))
+        >>> round(chain.steady_state().probability((1, 0)), 9)
+        0.75
+        """
         if state in self.chain:
             return self._total(self.probabilities[[self.chain.index(state)]])
         form = _form(_as_state(state))
@@ -547,6 +593,13 @@ class StateDistribution(Displayable):
         -------
         numpy.ndarray
             The probabilities of 0, 1, 2, ….
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> chain = qn.markov_chain(qn.cycle(1, [1, 3]))
+        >>> chain.steady_state().marginal(0)
+        array([0.25, 0.75])
         """
         counts = self._counts_at(station)
         if not all(isinstance(count, Integral) and int(count) >= 0 for count in set(counts)):
@@ -558,7 +611,7 @@ class StateDistribution(Displayable):
         np.add.at(marginal, np.array(counts, dtype=int), self.probabilities)
         return marginal
 
-    def mean(self, function: Callable[[Any], Value] | None = None) -> Value:
+    def mean(self, function: Callable[..., Number] | None = None) -> Value:
         """Give the mean of a function of the state.
 
         Parameters
@@ -570,6 +623,13 @@ class StateDistribution(Displayable):
         Returns
         -------
         number
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> chain = qn.markov_chain(qn.cycle(1, [1, 3]))
+        >>> round(chain.steady_state().mean(lambda state: state[0]), 9)
+        0.75
         """
         values = np.array(
             list(map(function, self.states)) if function else self.chain._job_counts()

@@ -61,7 +61,19 @@ class Model(Displayable):
     _shorthand: Shorthand | None = None
 
     def describe(self) -> Description:
-        """Build the model's stations and classes. Each kind of model defines this."""
+        """Build the model's stations and classes. Each kind of model defines this.
+
+        Returns
+        -------
+        Description
+            `description` keeps it, so read that instead of calling this again.
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> qn.MMc(3, 2, servers=2).describe().stations[0].servers
+        2
+        """
         raise NotImplementedError(f"{type(self).__name__} must define describe().")
 
     @cached_property
@@ -101,6 +113,7 @@ class Model(Displayable):
         """
         unknown = [name for name in changes if name not in self._parameters]
         if not unknown:
+            _check_constructor(self)
             copy = type(self)(**(self._arguments() | self._completed(changes)))
             vars(copy)["_shorthand"] = self._shorthand
             return copy
@@ -187,6 +200,7 @@ class Model(Displayable):
 
     def __reduce__(self) -> tuple[object, ...]:
         # Copies go through the constructor, so that their arrays are read-only too.
+        _check_constructor(self)
         return _rebuild, (type(self), self._arguments()), {"_shorthand": self._shorthand}
 
 
@@ -197,6 +211,29 @@ def require_model(model: object, function: str) -> None:
             f"{function} needs a model, and {given} is not a model. Give one such as qn.MM1(3, 4) "
             "or a qn.OpenNetwork; a solution keeps its own in solution.model."
         )
+
+
+def _check_constructor(model: Model) -> None:
+    """A subclass's copy would lose any argument of its own that `_parameters` leaves out."""
+    kind: type = type(model)
+    needed = _constructor_parameters(kind, model._parameters)
+    if set(needed) != set(model._parameters):
+        raise ModelError(
+            f"{kind.__name__} cannot be copied, since its _parameters are not the arguments of "
+            "its constructor.",
+            f"In the class, set _parameters = {needed}, and store each new one in the constructor "
+            "with vars(self).update(...).",
+        )
+
+
+@cache
+def _constructor_parameters(kind: type, declared: tuple[str, ...]) -> tuple[str, ...]:
+    """The constructor's arguments. If it takes **kwargs, the declared ones count too."""
+    parameters = inspect.signature(kind).parameters.values()
+    names = [p.name for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+    if any(p.kind is p.VAR_KEYWORD for p in parameters):
+        names += [name for name in declared if name not in names]
+    return tuple(names)
 
 
 def _rebuild(kind: type[Model], arguments: dict[str, Any]) -> Model:

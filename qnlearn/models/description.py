@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qnlearn.models.distributions import Distribution, Exponential
+from qnlearn.models.errors import ModelError
 from qnlearn.models.labels import Labels
 from qnlearn.models.routing import exit_probability
 from qnlearn.models.values import Value
@@ -53,7 +54,8 @@ class Station(NamedTuple):
     birth_rate : function, optional
         The arrival rate when n jobs are present. It replaces the class's constant arrival rate.
     death_rate : function, optional
-        The total service rate when n jobs are present. It replaces the class's service rate.
+        The rate at which jobs leave when n are present. It replaces the class's service rate, and
+        cannot be combined with an abandonment rate.
     """
 
     name: str = "station 1"
@@ -201,6 +203,14 @@ class Description:
     notation: str = ""
     title: str = ""
     job_visits: tuple[int, Value] | None = None
+
+    def __post_init__(self) -> None:
+        for station in self.stations:
+            if station.death_rate and station.abandonment_rate != 0:
+                raise ModelError(
+                    f"{station.name} has both a death_rate and an abandonment_rate.",
+                    "Count the jobs that give up in death_rate, and leave out abandonment_rate.",
+                )
 
     @cached_property
     def station_labels(self) -> Labels:

@@ -6,13 +6,12 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real
 from typing import Any, ClassVar
 
 import numpy as np
 
 from qnlearn.models.errors import ModelError
-from qnlearn.models.values import is_whole_number, shorten
+from qnlearn.models.values import is_real_number, is_whole_number, shorten
 
 MAX_SCV = 10**6
 
@@ -40,16 +39,62 @@ class Distribution(ABC):
 
     @abstractmethod
     def sample(self, generator: np.random.Generator, size: int) -> np.ndarray:
-        """Draw `size` independent values with mean 1."""
+        """Draw independent values with mean 1.
+
+        Parameters
+        ----------
+        generator : numpy.random.Generator
+        size : int
+            How many to draw.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> import numpy as np
+        >>> qn.Deterministic().sample(np.random.default_rng(0), 3)
+        array([1., 1., 1.])
+        """
 
     def point_masses(self) -> tuple[np.ndarray, np.ndarray] | None:
-        """A discrete distribution's values in rising order and their weights, in any units."""
+        """A discrete distribution's values in rising order and their weights, in any units.
+
+        Returns
+        -------
+        (ndarray, ndarray) or None
+            None for a continuous distribution.
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> qn.Deterministic().point_masses()
+        (array([1.]), array([1.]))
+        """
         return (np.ones(1), np.ones(1)) if self.scv < 1e-30 else None
 
     def upper_quantile(self, shares: np.ndarray) -> np.ndarray:
         """The values that these shares of all values exceed, if the mean is 1.
 
         This is the formula for the gamma family, which includes the exponential and the Erlang.
+
+        Parameters
+        ----------
+        shares : ndarray
+            Each is between 0 and 1.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> import numpy as np
+        >>> qn.Exponential().upper_quantile(np.array([0.5, 0.05])).round(2)
+        array([0.69, 3.  ])
         """
         from scipy.special import gammainccinv
 
@@ -119,6 +164,7 @@ class Erlang(Distribution):
 
     @property
     def scv(self) -> float:  # type: ignore[override]
+        """The squared coefficient of variation, 1 / phases."""
         return 1 / self.phases
 
     def sample(self, generator: np.random.Generator, size: int) -> np.ndarray:
@@ -146,7 +192,7 @@ class HyperExponential(Distribution):
     scv: float
 
     def __post_init__(self) -> None:
-        if not isinstance(self.scv, Real) or not 1 <= self.scv <= MAX_SCV:
+        if not is_real_number(self.scv) or not 1 <= self.scv <= MAX_SCV:
             raise ModelError(
                 "A hyperexponential service needs a squared coefficient of variation from 1 to "
                 f"{MAX_SCV:,}, not {self.scv!r}. For less variable service use qn.Erlang(phases)."

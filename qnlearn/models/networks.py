@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -37,11 +37,45 @@ class BaseNetwork(Model):
         return len(self.names)
 
     def label(self, station: int) -> str:
-        """How a message names the station: ``station 2 ("disk")``."""
+        """The station as a message names it.
+
+        Parameters
+        ----------
+        station : int
+            Its index, from 0.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> line = qn.tandem(1, {"web": 2, "db": 5})
+        >>> print(line.label(1))
+        station 2 ("db")
+        """
         return self._stations.label(station)
 
     def index(self, station: int | str) -> int:
-        """The index, from 0, of a station given by its name or its index."""
+        """The index of a station, from 0.
+
+        Parameters
+        ----------
+        station : int or str
+            Its index or name.
+
+        Returns
+        -------
+        int
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> line = qn.tandem(1, {"web": 2, "db": 5})
+        >>> line.index("db")
+        1
+        """
         return self._stations.index(station)
 
     @cached_property
@@ -54,8 +88,12 @@ class BaseNetwork(Model):
 
 
 class Network(BaseNetwork):
-    """Stations joined by random routing, with one class of job."""
+    """Stations joined by random routing, with one class of job.
 
+    A subclass may override `total_rate`. Every station then counts as load-dependent.
+    """
+
+    _is_closed: ClassVar[bool] = False
     service_rates: np.ndarray
     routing: np.ndarray
 
@@ -66,10 +104,11 @@ class Network(BaseNetwork):
             names=stations.names,
             service_rates=frozen_array(rates),
             servers=self._read_servers(stations, servers),
-            routing=read_routing(routing, stations, closed=isinstance(self, ClosedNetwork)),
+            routing=read_routing(routing, stations, closed=self._is_closed),
         )
-        for station in filter(self.is_load_dependent, range(len(stations))):
-            self.total_rate(station, 1)  # A rate function that is plainly broken fails here.
+        for station, rate in enumerate(rates):
+            if _is_rate_function(rate):  # One that is plainly broken fails here.
+                Network.total_rate(self, station, 1)
 
     @property
     def job_visits(self) -> tuple[int, Value] | None:
@@ -77,11 +116,45 @@ class Network(BaseNetwork):
         return None
 
     def is_load_dependent(self, station: int) -> bool:
-        """Whether the station's rate was given as a function of the number of jobs present."""
-        return _is_rate_function(self.service_rates[station])
+        """Whether the station's rate was given as a function of the number of jobs present.
+
+        Parameters
+        ----------
+        station : int
+            Its index, from 0.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> qn.cycle(3, [1, lambda n: n**0.5]).is_load_dependent(1)
+        True
+        """
+        is_overridden = type(self).total_rate is not Network.total_rate
+        return is_overridden or _is_rate_function(self.service_rates[station])
 
     def total_rate(self, station: int, n: int) -> Value:
-        """The rate at which the station completes services while it holds n jobs."""
+        """The rate at which the station completes services while it holds n jobs.
+
+        Parameters
+        ----------
+        station : int
+            Its index, from 0.
+        n : int
+
+        Returns
+        -------
+        float, Fraction or formula
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> qn.cycle(3, [1, 5], servers=[1, 2]).total_rate(1, n=3)
+        10.0
+        """
         rate = self.service_rates.item(station)
         if n == 0:
             return 0
@@ -105,7 +178,7 @@ class Network(BaseNetwork):
     def _stations_and_rates(self) -> tuple[tuple[Station, ...], tuple[Value, ...]]:
         stations, rates = [], []
         for i, rate in enumerate(self.service_rates.tolist()):
-            function = partial(self.total_rate, i) if _is_rate_function(rate) else None
+            function = partial(self.total_rate, i) if self.is_load_dependent(i) else None
             stations.append(Station(self.names[i], self.servers[i], death_rate=function))
             rates.append(None if function else rate)
         return tuple(stations), tuple(rates)
@@ -213,6 +286,7 @@ class ClosedNetwork(Network):
     """
 
     _parameters = ("population", "service_rates", "routing", "servers", "names", "visits_to_first")
+    _is_closed = True
     population: int
     visits_to_first: Value | None
 

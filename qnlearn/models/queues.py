@@ -40,11 +40,45 @@ class Queue(BaseQueue):
     """
 
     def birth_rate(self, n: int) -> Value:
-        """The rate of going from n jobs to n + 1."""
+        """The rate of going from n jobs to n + 1.
+
+        Parameters
+        ----------
+        n : int
+            The number of jobs present.
+
+        Returns
+        -------
+        float, Fraction or formula
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> queue = qn.MMcK(3, 2, servers=2, capacity=4)
+        >>> queue.birth_rate(3), queue.birth_rate(4)
+        (3, 0)
+        """
         return self.arrival_rate if n < self.capacity else 0
 
     def death_rate(self, n: int) -> Value:
-        """The rate of going from n jobs to n − 1."""
+        """The rate of going from n jobs to n − 1.
+
+        Parameters
+        ----------
+        n : int
+            The number of jobs present.
+
+        Returns
+        -------
+        float, Fraction or formula
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> queue = qn.MMcK(3, 2, servers=2, capacity=4)
+        >>> queue.death_rate(1), queue.death_rate(3)
+        (2, 4)
+        """
         return death_rate(n, self.servers, self.service_rate)
 
     def describe(self) -> Description:
@@ -322,11 +356,45 @@ class ErlangA(BaseQueue):
         )
 
     def birth_rate(self, n: int) -> Value:
-        """The rate of going from n jobs to n + 1."""
+        """The rate of going from n jobs to n + 1.
+
+        Parameters
+        ----------
+        n : int
+            The number of jobs present.
+
+        Returns
+        -------
+        float, Fraction or formula
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> queue = qn.ErlangA(3, 2, servers=1, abandonment_rate=5)
+        >>> queue.birth_rate(10)
+        3
+        """
         return self.arrival_rate
 
     def death_rate(self, n: int) -> Value:
-        """The rate of going from n jobs to n − 1, by service or by abandonment."""
+        """The rate of going from n jobs to n − 1, by service or by abandonment.
+
+        Parameters
+        ----------
+        n : int
+            The number of jobs present.
+
+        Returns
+        -------
+        float, Fraction or formula
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> queue = qn.ErlangA(3, 2, servers=1, abandonment_rate=5)
+        >>> queue.death_rate(1), queue.death_rate(2)
+        (2, 7)
+        """
         return death_rate(n, self.servers, self.service_rate, self.abandonment_rate)
 
     def describe(self) -> Description:
@@ -473,11 +541,45 @@ class BirthDeath(Model):
         )
 
     def birth_rate(self, n: int) -> Value:
-        """The rate of going from n jobs to n + 1."""
+        """The rate of going from n jobs to n + 1.
+
+        Parameters
+        ----------
+        n : int
+            The number of jobs present.
+
+        Returns
+        -------
+        float, Fraction or formula
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> queue = qn.BirthDeath([3, 1], [2, 4])
+        >>> queue.birth_rate(1)
+        1.0
+        """
         return self.birth_rates.item(n) if 0 <= n < self.capacity else 0
 
     def death_rate(self, n: int) -> Value:
-        """The rate of going from n jobs to n − 1."""
+        """The rate of going from n jobs to n − 1.
+
+        Parameters
+        ----------
+        n : int
+            The number of jobs present.
+
+        Returns
+        -------
+        float, Fraction or formula
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> queue = qn.BirthDeath([3, 1], [2, 4])
+        >>> queue.death_rate(1)
+        2.0
+        """
         return self.death_rates.item(n - 1) if 0 < n <= self.capacity else 0
 
     def describe(self) -> Description:

@@ -144,7 +144,24 @@ class MultiClassNetwork(BaseNetwork):
         return [c for c, jobs in enumerate(self.populations) if jobs is None]
 
     def class_label(self, c: int) -> str:
-        """How a message names the class: ``class 2 ("batch")``."""
+        """The class as a message names it.
+
+        Parameters
+        ----------
+        c : int
+            Its index, from 0.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> network = qn.MultiClassNetwork([[1], [2]], [1, 1], classes=["web", "batch"])
+        >>> print(network.class_label(1))
+        class 2 ("batch")
+        """
         return self._classes.label(c)
 
     def describe(self) -> Description:

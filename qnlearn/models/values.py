@@ -6,7 +6,7 @@ from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Rational, Real
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -37,6 +37,11 @@ def is_negative(value: Value) -> bool:
 def is_whole_number(value: object) -> bool:
     """Whether this is an integer, and not a truth value."""
     return isinstance(value, Integral) and not isinstance(value, bool | np.timedelta64)
+
+
+def is_real_number(value: object) -> TypeGuard[float]:
+    """Whether this is a real number. Python counts truth values and NumPy's durations as such."""
+    return isinstance(value, Real) and not isinstance(value, bool | np.timedelta64)
 
 
 def is_plain_number(value: object) -> bool:

@@ -69,7 +69,7 @@ MEASURE_GROUPS = {
         Measure("abandonment_probability", "", "share who give up",
                 "share of arrivals that give up", "abandonment rate × W"),
     ),
-    "M/M/1 and M/G/1": (
+    "The M/M/1 and M/G/1 queues": (
         Measure("mean_busy_period", "", "busy period",
                 "time from when the server starts work until it is next idle", "E[S] / (1 − U)"),
     ),

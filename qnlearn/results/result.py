@@ -346,6 +346,7 @@ class StationMeasures(Displayable):
 
     @property
     def name(self) -> str:
+        """The station's name, or "the queue" for a single queue."""
         return self._result.model.description.axes.get("station", ["the queue"])[self._index]
 
     def __getattr__(self, name: str) -> Value:

@@ -9,13 +9,12 @@ Each batch is cut further into cells. The correlation between cells shows if a r
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Real
 from typing import TypeAlias
 
 import numpy as np
 
 from qnlearn.models import ModelError
-from qnlearn.models.values import shorten
+from qnlearn.models.values import is_real_number, shorten
 from qnlearn.results import MEASURES
 
 BATCHES = 20
@@ -87,7 +86,7 @@ def half_width(residuals: np.ndarray, confidence: float) -> np.ndarray:
 
 
 def read_confidence(confidence: object) -> float:
-    if not isinstance(confidence, Real) or not 0 < float(confidence) < 1:
+    if not is_real_number(confidence) or not 0 < float(confidence) < 1:
         raise ModelError(
             f"The confidence is {shorten(confidence)}. Give a number between 0 and 1: 0.95."
         )

@@ -4,14 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from numbers import Real
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from qnlearn._hook import Displayable
 from qnlearn.models import ModelError, TooLargeError
-from qnlearn.models.values import shorten
+from qnlearn.models.values import is_real_number, shorten
 from qnlearn.simulation.batch_means import (
     Estimate,
     Ratio,
@@ -70,7 +69,19 @@ class Jobs(Displayable):
         return len(self.arrival_time)
 
     def to_frame(self) -> "pd.DataFrame":
-        """A table with a row for each job, and a column for each attribute."""
+        """A table with a row for each job, and a column for each attribute.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> run = qn.simulate(qn.MM1(1, 2), arrival_times=[0, 1, 2], service_times=[4, 2, 1])
+        >>> run.jobs().to_frame()["waiting_time"].tolist()
+        [0.0, 3.0, 4.0]
+        """
         import pandas as pd
 
         return pd.DataFrame(vars(self)).rename_axis("job")
@@ -172,11 +183,46 @@ class ByPeriod(Displayable):
         vars(self).update({name: ratio.estimate for name, ratio in self._ratios.items()})
 
     def waiting_time_cdf(self, time: "ArrayLike") -> np.ndarray:
-        """The share of each period's jobs that waited no longer than `time`."""
+        """The share of each period's jobs that waited no longer than `time`.
+
+        Parameters
+        ----------
+        time : float or array
+
+        Returns
+        -------
+        ndarray
+            The first axis is the period.
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> run = qn.simulate(qn.MM1(1, 2), arrival_times=[0, 1, 2], service_times=[4, 2, 1])
+        >>> run.by_period(2).waiting_time_cdf(1)
+        array([0.5, 0. ])
+        """
         return np.array([empirical_cdf(waits, time) for waits in self._waits_by_period])
 
     def waiting_time_quantile(self, probability: "ArrayLike") -> np.ndarray:
-        """The wait that this share of each period's jobs did not exceed."""
+        """The wait that this share of each period's jobs did not exceed.
+
+        Parameters
+        ----------
+        probability : float or array
+            From 0 to 1.
+
+        Returns
+        -------
+        ndarray
+            The first axis is the period.
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> run = qn.simulate(qn.MM1(1, 2), arrival_times=[0, 1, 2], service_times=[4, 2, 1])
+        >>> run.by_period(2).waiting_time_quantile(0.9)
+        array([3., 4.])
+        """
         return np.array([empirical_quantile(waits, probability) for waits in self._waits_by_period])
 
     def interval(self, measure: str, confidence: float = 0.95) -> tuple[np.ndarray, np.ndarray]:
@@ -191,6 +237,14 @@ class ByPeriod(Displayable):
         Returns
         -------
         low, high : ndarray
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> days = qn.simulate(qn.MM1(1, 5), arrival_rate=[1, 3], period=10, replications=50)
+        >>> low, high = days.by_period().interval("arrivals")
+        >>> bool(high[0] < 20 < low[1])
+        True
         """
         require_measure(measure, list(self._ratios))
         if self.replications < 2:
@@ -199,7 +253,19 @@ class ByPeriod(Displayable):
         return low, high
 
     def to_frame(self) -> "pd.DataFrame":
-        """A table with a row for each period, and a column for each measure."""
+        """A table with a row for each period, and a column for each measure.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> run = qn.simulate(qn.MM1(1, 2), arrival_times=[0, 1, 2], service_times=[4, 2, 1])
+        >>> run.by_period(2).to_frame()["arrivals"].to_dict()
+        {0.0: 2.0, 2.0: 1.0}
+        """
         import pandas as pd
 
         columns = {name: getattr(self, name) for name in self._ratios}
@@ -236,6 +302,7 @@ def empirical_quantile(values: np.ndarray, probability: "ArrayLike") -> Estimate
 def _numbers(given: object) -> np.ndarray:
     """The numbers as an array, or NaN if anything else is among them."""
     entries = np.asarray(given, dtype=object)
-    if not all(isinstance(entry, Real) for entry in entries.flat):
+    has_unit = getattr(given, "dtype", entries.dtype).kind in "mM"  # It is lost in `entries`.
+    if has_unit or not all(map(is_real_number, entries.flat)):
         return np.array(np.nan)
     return entries.astype(float)

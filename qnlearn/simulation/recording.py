@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real
 
 import numpy as np
 
 from qnlearn._hook import Displayable
 from qnlearn.models import Model, ModelError
-from qnlearn.models.values import shorten
+from qnlearn.models.values import is_real_number, shorten
 from qnlearn.simulation.events import LOST, Events, states_along
 from qnlearn.simulation.meter import sojourn_ends
 from qnlearn.simulation.plan import Plan
@@ -54,8 +53,16 @@ class SamplePath(Displayable):
         Returns
         -------
         SamplePath
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> log = dict(arrival_times=[0, 1, 2], service_times=[4, 2, 1])
+        >>> run = qn.simulate(qn.MM1(1, 2), **log, record=True)
+        >>> int(run.path.until(1.5).states[-1])
+        2
         """
-        if not isinstance(time, Real) or not float(time) >= 0:
+        if not is_real_number(time) or not float(time) >= 0:
             raise ModelError(f"The time is {shorten(time)}. Give a number, 0 or more.")
         count = max(1, int(self.times.searchsorted(float(time), "right")))
         return SamplePath(self.model, self.times[:count], self.states[:count])

@@ -277,6 +277,13 @@ class Simulation(Result):
         Returns
         -------
         Jobs
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> run = qn.simulate(qn.MM1(1, 2), arrival_times=[0, 1, 2], service_times=[4, 2, 1])
+        >>> run.jobs().waiting_time
+        array([0., 3., 4.])
         """
         plan, index = self._plan, station_index(self.model, station)
         if index not in self._listed_jobs:
@@ -301,6 +308,13 @@ class Simulation(Result):
         Returns
         -------
         ByPeriod
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> run = qn.simulate(qn.MM1(1, 2), arrival_times=[0, 1, 2], service_times=[4, 2, 1])
+        >>> run.by_period(2).mean_waiting_time
+        array([1.5, 4. ])
         """
         day = self._plan.day
         if length is None:
@@ -352,23 +366,87 @@ class Simulation(Result):
         -------
         float or ndarray
             With classes, the first axis is the class.
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> run = qn.simulate(qn.MM1(1, 2), arrival_times=[0, 1, 2], service_times=[4, 2, 1])
+        >>> run.waiting_time_quantile(0.5)
+        3.0
         """
         return self._of_times(empirical_quantile, "waiting_time", probability, station)
 
     def response_time_cdf(self, time: "ArrayLike", station: int | str | None = None) -> Estimate:
-        """The same as `waiting_time_cdf`, for the response time."""
+        """The share of the admitted jobs whose response time was at most `time`.
+
+        Parameters
+        ----------
+        time : float or array
+        station : int or str, optional
+            Its index or name. A single queue needs none.
+
+        Returns
+        -------
+        float or ndarray
+            With classes, the first axis is the class.
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> run = qn.simulate(qn.MM1(1, 2), arrival_times=[0, 1, 2], service_times=[4, 2, 1])
+        >>> run.response_time_cdf([3, 5])
+        array([0., 1.])
+        """
         return self._of_times(empirical_cdf, "response_time", time, station)
 
     def response_time_quantile(
         self, probability: "ArrayLike", station: int | str | None = None
     ) -> Estimate:
-        """The same as `waiting_time_quantile`, for the response time."""
+        """The response time that this share of the admitted jobs did not exceed.
+
+        Parameters
+        ----------
+        probability : float or array
+            From 0 to 1.
+        station : int or str, optional
+            Its index or name. A single queue needs none.
+
+        Returns
+        -------
+        float or ndarray
+            With classes, the first axis is the class.
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> run = qn.simulate(qn.MM1(1, 2), arrival_times=[0, 1, 2], service_times=[4, 2, 1])
+        >>> run.response_time_quantile(0.5)
+        5.0
+        """
         return self._of_times(empirical_quantile, "response_time", probability, station)
 
     def service_level(self, time: "ArrayLike", station: int | str | None = None) -> Estimate:
         """The share of all arrivals that were served after a wait of at most `time`.
 
         It differs from `waiting_time_cdf` only if jobs are lost or give up.
+
+        Parameters
+        ----------
+        time : float or array
+        station : int or str, optional
+            Its index or name. A single queue needs none.
+
+        Returns
+        -------
+        float or ndarray
+            With classes, the first axis is the class.
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> run = qn.simulate(qn.MM1(1, 2), arrival_times=[0, 1, 2], service_times=[4, 2, 1])
+        >>> round(run.service_level(3), 2)
+        0.67
         """
         jobs = self.jobs(station)
         waits = np.where(jobs.outcome == "served", jobs.waiting_time, np.nan)
@@ -403,7 +481,25 @@ class Simulation(Result):
         return SamplePath(self.model, recording.times, states)
 
     def arrival_times(self, station: int | str | None = None) -> np.ndarray:
-        """When jobs reached the station, from outside or from any station, lost jobs included."""
+        """When jobs reached the station, from outside or from any station, lost jobs included.
+
+        Parameters
+        ----------
+        station : int or str, optional
+            Its index or name. A single queue needs none.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> log = dict(arrival_times=[0, 1, 2], service_times=[4, 2, 1])
+        >>> run = qn.simulate(qn.MM1(1, 2), **log, record=True)
+        >>> run.arrival_times().tolist()
+        [0.0, 1.0, 2.0]
+        """
         recording = recording_of(self)
         return recording.events.time[recording.arrivals(station_index(self.model, station))]
 
@@ -411,27 +507,116 @@ class Simulation(Result):
         """The state that each job of `arrival_times` found, without counting itself.
 
         That is a number for a single queue, and for a network a row with a column per station.
+
+        Parameters
+        ----------
+        station : int or str, optional
+            Its index or name. A single queue needs none.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> log = dict(arrival_times=[0, 1, 2], service_times=[4, 2, 1])
+        >>> run = qn.simulate(qn.MM1(1, 2), **log, record=True)
+        >>> run.seen_by_arrivals().tolist()
+        [0, 1, 2]
         """
         recording = recording_of(self)
         seen = recording.seen(recording.arrivals(station_index(self.model, station)))
         return seen if self._plan.is_network else seen[:, 0]
 
     def departure_times(self, station: int | str | None = None) -> np.ndarray:
-        """When the station completed a service, wherever the job went next."""
+        """When the station completed a service, wherever the job went next.
+
+        Parameters
+        ----------
+        station : int or str, optional
+            Its index or name. A single queue needs none.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> log = dict(arrival_times=[0, 1, 2], service_times=[4, 2, 1])
+        >>> run = qn.simulate(qn.MM1(1, 2), **log, record=True)
+        >>> run.departure_times().tolist()
+        [4.0, 6.0, 7.0]
+        """
         return self._visits(station).time
 
     def response_times(self, station: int | str | None = None) -> np.ndarray:
-        """The length of each visit to the station, in the order of `departure_times`."""
+        """The length of each visit to the station, in the order of `departure_times`.
+
+        Parameters
+        ----------
+        station : int or str, optional
+            Its index or name. A single queue needs none.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> log = dict(arrival_times=[0, 1, 2], service_times=[4, 2, 1])
+        >>> run = qn.simulate(qn.MM1(1, 2), **log, record=True)
+        >>> run.response_times().tolist()
+        [4.0, 5.0, 5.0]
+        """
         visits = self._visits(station)
         return visits.time - visits.arrived
 
     def waiting_times(self, station: int | str | None = None) -> np.ndarray:
-        """How long each visit waited for its service, in the order of `departure_times`."""
+        """How long each visit waited for its service, in the order of `departure_times`.
+
+        Parameters
+        ----------
+        station : int or str, optional
+            Its index or name. A single queue needs none.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> log = dict(arrival_times=[0, 1, 2], service_times=[4, 2, 1])
+        >>> run = qn.simulate(qn.MM1(1, 2), **log, record=True)
+        >>> run.waiting_times().tolist()
+        [0.0, 3.0, 4.0]
+        """
         visits = self._visits(station)
         return visits.started - visits.arrived
 
     def exit_times(self, station: int | str | None = None) -> np.ndarray:
-        """When jobs left an open model: from one station, or by default from any."""
+        """When jobs left an open model: from one station, or by default from any.
+
+        Parameters
+        ----------
+        station : int or str, optional
+            Its index or name.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> log = dict(arrival_times=[0, 1, 2], service_times=[4, 2, 1])
+        >>> run = qn.simulate(qn.MM1(1, 2), **log, record=True)
+        >>> run.exit_times().tolist()
+        [4.0, 6.0, 7.0]
+        """
         recording = recording_of(self)
         if self._plan.has_only_closed_jobs:
             raise ModelError("No job leaves a closed network. Use departure_times(station).")
@@ -445,6 +630,18 @@ class Simulation(Result):
 
         In a closed network, the cycle times: from a job's departure from the first station to its
         next one.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> log = dict(arrival_times=[0, 1, 2], service_times=[4, 2, 1])
+        >>> run = qn.simulate(qn.MM1(1, 2), **log, record=True)
+        >>> run.sojourn_times().tolist()
+        [4.0, 5.0, 5.0]
         """
         recording = recording_of(self)
         if self._plan.class_count and not self._plan.entries:
@@ -511,7 +708,24 @@ class Replications(Simulation):
         return Occupancy(self._plan, durations, partial(pooled_holding_times, runs))
 
     def jobs(self, station: int | str | None = None) -> Jobs:
-        """The jobs of every run, one run after another."""
+        """The jobs of every run, one run after another.
+
+        Parameters
+        ----------
+        station : int or str, optional
+            Its index or name. A single queue needs none.
+
+        Returns
+        -------
+        Jobs
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> pooled = qn.simulate(qn.MM1(1, 2), completions=100, replications=2)
+        >>> set(pooled.jobs().replication.tolist())
+        {0, 1}
+        """
         self._require_few_jobs()
         return Jobs._join([run.jobs(station) for run in self.runs])
 

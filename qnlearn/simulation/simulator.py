@@ -4,12 +4,18 @@ import math
 import secrets
 from collections.abc import Callable, Iterable, Mapping
 from copy import copy
-from numbers import Real
 
 from qnlearn.models import Model, ModelError, TooLargeError
 from qnlearn.models.records import Time, Times
 from qnlearn.models.types import DistributionLike, OneEach
-from qnlearn.models.values import is_sequence, is_whole_number, read_count, read_flag, shorten
+from qnlearn.models.values import (
+    is_real_number,
+    is_sequence,
+    is_whole_number,
+    read_count,
+    read_flag,
+    shorten,
+)
 from qnlearn.simulation.day import read_time
 from qnlearn.simulation.engines import moves
 from qnlearn.simulation.events import Events
@@ -37,7 +43,7 @@ def simulate(
     discipline: str | OneEach[str | None] | None = None,
     arrival_times: Times | None = None,
     service_times: Times | Mapping[str, Times] | None = None,
-    classes: Iterable[int] | None = None,
+    classes: Iterable[int | str] | None = None,
     arrival_rate: Iterable[float] | Callable[[float], float] | None = None,
     servers: Iterable[int] | None = None,
     period: float | None = None,
@@ -77,7 +83,8 @@ def simulate(
         "plcfs" and "srpt" need a single server.
     arrival_times, service_times, classes : one value per job, optional
         A log to replay, in any order. What is left out is drawn at the model's rates. A network
-        takes `service_times` as a dict by station. `classes` are for a `PriorityQueue`.
+        takes `service_times` as a dict by station. `classes` are a `PriorityQueue`'s, by name or
+        index.
     arrival_rate : one per period, or function of time, optional
         The total rate of arrivals, in place of the model's.
     servers : one per period, optional
@@ -231,7 +238,7 @@ def _read_end(plan: Plan, completions: int | None, until: float | None) -> float
 def _read_warmup(plan: Plan, warmup: float | None) -> float:
     if warmup is None:
         return 0.1
-    if isinstance(warmup, bool) or not isinstance(warmup, Real) or not 0 <= float(warmup) < 1:
+    if not is_real_number(warmup) or not 0 <= float(warmup) < 1:
         raise ModelError(
             f"warmup is {shorten(warmup)}. Give the share of the run to leave out, "
             "from 0 up to but not including 1, such as 0.1."

@@ -24,10 +24,10 @@ Axes = tuple[tuple[str, ...], ...]  # the names of a result's classes and statio
 
 
 def sweep(
-    model: Model | Callable[[Any], Model],
+    model: Model | Callable[..., Model],
     *,
     at: int | str | tuple[int | str, int | str] | None = None,
-    using: Callable[[Any], Result] = solve,
+    using: Callable[..., Result] = solve,
     **parameter: Iterable[object],
 ) -> "Sweep":
     """Solve a model for each value of one parameter.
@@ -79,7 +79,7 @@ def sweep(
     return Sweep(name if at is None else f"{name}[{place}]", tuple(values), tuple(results))
 
 
-def _result_or_overload(using: Callable[[Any], Result], model: Model) -> Result | str:
+def _result_or_overload(using: Callable[..., Result], model: Model) -> Result | str:
     """The result, or the reason why there is no steady state."""
     try:
         result = using(model)
@@ -125,7 +125,19 @@ class Sweep(Displayable):
     results: tuple[Result | None, ...]
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each value, with columns such as system_throughput and mean_number[disk]."""
+        """A row for each value, with columns such as system_throughput and mean_number[disk].
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> loads = qn.sweep(qn.MM1(1, 4), arrival_rate=[1, 2])
+        >>> loads.to_frame()["utilization"].to_dict()
+        {1: 0.25, 2: 0.5}
+        """
         import pandas as pd
 
         columns = self._columns(self.measures)
@@ -134,7 +146,24 @@ class Sweep(Displayable):
         return labelled_if_approximate(frame, self._solved[0])
 
     def plot(self, measure: str | None = None) -> Any:
-        """A measure against the parameter, with a curve for each station or class."""
+        """Plot a measure against the parameter, with a curve for each station or class.
+
+        Parameters
+        ----------
+        measure : str, optional
+            Its name. By default, the first measure of the sweep's table.
+
+        Returns
+        -------
+        picture
+            A notebook shows it.
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> loads = qn.sweep(qn.MM1(1, 4), arrival_rate=[1, 2])
+        >>> picture = loads.plot("mean_number")
+        """
         return self._view().plot(measure)
 
     @property
@@ -144,7 +173,25 @@ class Sweep(Displayable):
         return (*first._totals, *first._columns)
 
     def series(self, measure: str) -> dict[str, list[Value]]:
-        """The measure at each value, by station or class. A single number has the label ""."""
+        """One measure at each value of the parameter.
+
+        Parameters
+        ----------
+        measure : str
+            Its name.
+
+        Returns
+        -------
+        dict of lists
+            By station or class. A single number has the label "". An overloaded model gives NaN.
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> loads = qn.sweep(qn.MM1(1, 4), arrival_rate=[1, 2])
+        >>> loads.series("utilization")
+        {'': [0.25, 0.5]}
+        """
         if measure not in list(MEASURES) or not any(r._has(measure) for r in self._solved):
             known = ", ".join(self._solved[0].measures)
             raise ModelError(f"There is no measure {shorten(measure)}. Choose from {known}.")

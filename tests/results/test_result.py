@@ -3,6 +3,7 @@
 import pickle
 from fractions import Fraction
 
+import numpy as np
 import pandas as pd
 import pytest
 import sympy
@@ -98,3 +99,33 @@ def test_only_exact_single_server_results_have_a_busy_period():
     smooth = qn.GGc(3, 4, 1, qn.Erlang(2), None)
     for result in (qn.solve(qn.MMc(3, 4, 2)), qn.solve(qn.MM1K(3, 4, 2)), qn.approximate(smooth)):
         assert "mean_busy_period" not in result.measures
+
+
+def test_the_name_of_a_queue_keeps_its_capitals_in_the_error():
+    with pytest.raises(AttributeError, match="a measure of the M/M/1 and M/G/1 queues"):
+        _ = qn.solve(qn.MMc(1, 1, 2)).mean_busy_period
+
+
+@pytest.mark.parametrize("unit", ["s", "ns"])
+def test_a_numpy_duration_is_not_taken_for_a_number(unit):
+    time, queue = np.timedelta64(1, unit), qn.MM1K(1, 2, 3)
+    run = qn.simulate(queue, completions=100, record=True)
+    for function in (
+        run.path.until,
+        run.waiting_time_cdf,
+        lambda time: run.waiting_time_cdf(np.array([time])),
+        qn.markov_chain(queue).distribution_at,
+        qn.HyperExponential,
+    ):
+        with pytest.raises(qn.ModelError):
+            function(time)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("servers", [1, 3])
+def test_a_long_formula_in_two_symbols_is_right_and_factored(servers):
+    arrival, service = sympy.symbols("lambda mu", positive=True)
+    formula = qn.solve(qn.MMcK(arrival, service, servers, 11)).throughput
+    assert formula == sympy.factor(formula)
+    exact = qn.solve(qn.MMcK(3, 5, servers, 11), exact=True).throughput
+    assert formula.subs({arrival: 3, service: 5}) == exact

@@ -251,7 +251,7 @@ def _lay_out(states: Sequence[Hashable], focus: Hashable) -> Layout:
     raise ModelError(
         f"A transition diagram shows a chain of one or two dimensions, or any chain of up to "
         f"{MAX_ON_RING} states; this one has {len(states):,} states such as {states[-1]!r}. "
-        "Use balance_equation(state) to see one state's moves."
+        "Use balance_equation(state) to see one state's transitions."
     )
 
 

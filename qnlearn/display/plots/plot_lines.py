@@ -1,6 +1,7 @@
 """A finished plot in one line, so that a lesson needs no plotting code."""
 
 from collections.abc import Iterable, Mapping
+from typing import SupportsFloat
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -10,15 +11,14 @@ from qnlearn.display.palette import PALETTE
 from qnlearn.display.plot_style import bars as draw_bars
 from qnlearn.display.plot_style import literal, new_figure
 from qnlearn.display.plots.picture import Picture
-from qnlearn.models.values import Value
 
 _LINE_STYLES = ("-", "--", "-.", ":")
 _MAX_MARKERS = 30
 
 
 def plot(
-    x: Iterable[Value],
-    curves: Mapping[str, Iterable[Value]] | Iterable[Value],
+    x: Iterable[SupportsFloat | str],
+    curves: Mapping[str, Iterable[SupportsFloat]] | Iterable[SupportsFloat],
     *,
     xlabel: str,
     ylabel: str,

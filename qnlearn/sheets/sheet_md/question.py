@@ -293,7 +293,7 @@ class QuestionTranslator:
         ticked = [letter for letter, (tick, _) in choices.items() if tick.strip()]
         if not 2 <= len(items) <= len(string.ascii_lowercase):
             self._fault(part.line, "List from 2 to 26 choices, each on a line that starts `- [ ]`.")
-        elif len(ticked) + (self.name in code.names_in(steps, ast.Store)) != 1:
+        elif len(ticked) != (0 if self.name in code.names_in(steps, ast.Store) else 1):
             self._fault(
                 part.line,
                 "Tick exactly one choice with `- [x]`. If the right one depends on the numbers, "

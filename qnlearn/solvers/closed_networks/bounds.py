@@ -130,10 +130,12 @@ class Bounds(Displayable):
 
     @property
     def asymptotic_response_time(self) -> tuple[Value, Value]:
+        """The lower and upper bounds that follow from `asymptotic_throughput`."""
         return self._times(self.asymptotic_throughput)
 
     @property
     def balanced_response_time(self) -> tuple[Value, Value] | None:
+        """The lower and upper bounds that follow from `balanced_throughput`, if there is one."""
         return None if self.balanced_throughput is None else self._times(self.balanced_throughput)
 
     @property

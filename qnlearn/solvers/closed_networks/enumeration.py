@@ -60,6 +60,7 @@ class Enumeration(Displayable, Sequence[WeightedState]):
 
     @cached_property
     def states(self) -> list[tuple[int, ...]]:
+        """Each state, as the number of jobs at every station."""
         return list(map(tuple, self._states.tolist()))
 
     @cached_property
@@ -70,6 +71,7 @@ class Enumeration(Displayable, Sequence[WeightedState]):
 
     @cached_property
     def probabilities(self) -> np.ndarray:
+        """The probability of each state: its weight divided by G(N)."""
         return self._form.arithmetic.export_array(self._shares)
 
     @property
@@ -80,6 +82,7 @@ class Enumeration(Displayable, Sequence[WeightedState]):
 
     @property
     def log_normalizing_constant(self) -> Value:
+        """The natural logarithm of G(N)."""
         return logarithm(self._constant)
 
     def _check_fits_floats(self) -> None:

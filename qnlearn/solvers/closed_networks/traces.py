@@ -67,7 +67,24 @@ class MvaTrace(Displayable, Sequence[MvaStep]):
     steps: tuple[MvaStep, ...]
 
     def step(self, population: int) -> MvaStep:
-        """The step for this population."""
+        """The step for this population.
+
+        Parameters
+        ----------
+        population : int
+            From 1 to the network's population.
+
+        Returns
+        -------
+        NetworkSolution
+            It also has the `equations` that gave its measures.
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> qn.trace_mva(qn.cycle(3, [1, 2]), exact=True).step(1).system_throughput
+        Fraction(2, 3)
+        """
         if not 1 <= read_count(population, "The population") <= len(self):
             raise ModelError(f"The trace has populations 1 to {len(self)}, not {population}.")
         return self.steps[int(population) - 1]
@@ -208,14 +225,35 @@ class ConvolutionTrace(Displayable, Sequence[Cell]):
 
     @property
     def normalizing_constant(self) -> Value:
+        """G(N), the last cell of the table."""
         return self.table.item(-1, -1)
 
     @property
     def log_normalizing_constant(self) -> Value:
+        """The natural logarithm of G(N)."""
         return logarithm(self.normalizing_constant)
 
     def cell(self, population: int, station: int | str) -> Cell:
-        """One cell with the sum that gave it."""
+        """One cell with the sum that gave it.
+
+        Parameters
+        ----------
+        population : int
+            The row, from 1.
+        station : int or str
+            The column, as a station's index or name.
+
+        Returns
+        -------
+        Cell
+            A notebook shows the sum. Its `value` is the table's entry.
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> qn.trace_convolution(qn.cycle(2, [1, 2])).cell(2, 1).value
+        1.75
+        """
         n, i = read_count(population, "The population"), self.model.index(station)
         if not 1 <= n <= self.model.population:
             raise ModelError(f"The table's sums are in rows 1 to {self.model.population}, not {n}.")

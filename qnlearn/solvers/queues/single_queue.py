@@ -23,11 +23,15 @@ from qnlearn.solvers.registry import SOLVERS
 
 @SOLVERS.register(Queue, BirthDeath, ErlangA)
 def solve_birth_death(queue: Model, arithmetic: Arithmetic) -> QueueSolution:
-    """Solve any single queue with one class and exponential times, from its description."""
+    """Solve any FCFS queue with one class and exponential times, from its description."""
     description = queue.description
     station, jobs = description.single_queue
-    if not (jobs.arrivals.is_exponential and jobs.service.is_exponential):
-        raise ModelError("A birth–death chain needs exponential times.", "Use qn.simulate(model).")
+    is_simple = station.discipline == "fcfs" and not (description.is_network or jobs.name)
+    if not is_simple or not (jobs.arrivals.is_exponential and jobs.service.is_exponential):
+        raise ModelError(
+            "The birth–death solver needs one FCFS queue, one class and exponential times.",
+            "Use qn.simulate(model).",
+        )
     if station.capacity < math.inf:
         check_states(int(station.capacity), arithmetic)
         births, deaths = finite_rates(queue, arithmetic)

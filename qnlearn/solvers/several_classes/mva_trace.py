@@ -66,7 +66,25 @@ class LatticeTrace(Displayable, Sequence[LatticeStep]):
         self._work, self._ahead = work, dict(zip(vectors, ahead, strict=True))
 
     def step(self, population: Sequence[int] | Mapping[str, int]) -> LatticeStep:
-        """The step for this many jobs of each class, as in `trace.step((2, 1))`."""
+        """The step for one population vector.
+
+        Parameters
+        ----------
+        population : list, dict or Series
+            The number of jobs of each class.
+
+        Returns
+        -------
+        MultiClassSolution
+            It also has the `equations` that gave its measures.
+
+        Examples
+        --------
+        >>> import qnlearn as qn
+        >>> trace = qn.trace_mva(qn.MultiClassNetwork([[1, 3], [2, 4]], [2, 1]))
+        >>> trace.step((1, 0)).system_throughput.tolist()
+        [0.25, 0.0]
+        """
         counts: Any = population if is_sequence(population) else [population]
         if is_labelled(population):
             labels = self.model.description.class_labels.keyed_by(population)

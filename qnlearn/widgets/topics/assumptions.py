@@ -39,7 +39,9 @@ def _tandem(
 
 def _shorter_queue(state: State, rate: float, share: float) -> Transitions:
     i, j = state
-    to_first = 0.5 + share * ((i < j) - (i > j)) / 2
+    to_first = 0.5
+    if i != j:
+        to_first += share / 2 if i < j else -share / 2
     yield (i + 1, j), 2 * rate * to_first
     yield (i, j + 1), 2 * rate * (1 - to_first)
     if i > 0:

@@ -39,7 +39,7 @@ def own_log(
     if len(times) > MAX_JOBS:
         raise TooLargeError(
             f"The log has {len(times):,} arrivals, and a widget takes {MAX_JOBS:,}. Give it a "
-            "stretch of the log, or use qn.simulate."
+            "part of the log, or use qn.simulate."
         )
     if np.ptp(times) == 0 or not services.any():
         raise ModelError("A log needs two different arrival times, and a service time above 0.")

@@ -54,7 +54,7 @@ _OFFERS: dict[str, dict[float, float]] = {
 _POPULATION, _SUMMER_POPULATION = "30", "70"
 _BUDGET, _TARGET = 8000, 1.0
 
-Offers = Mapping[Any, Mapping[float, float]]
+Offers = Mapping[str, Mapping[float, float]] | Mapping[int, Mapping[float, float]]
 
 _POINTS = 30
 _FREE_SPEEDS = {1.5: 0.0, 2.0: 0.0, 4.0: 0.0}
