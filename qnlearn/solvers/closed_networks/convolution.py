@@ -88,7 +88,7 @@ class Convolution:
         form = self._form
         if station not in self._weights:
             column = None
-            # The first station in is free, so let that be a costly one.
+            # Adding the first station takes no work, so begin with a slow one to add.
             for other in sorted(form.stations, key=lambda i: form.kinds[i] is Kind.SINGLE):
                 if other != station:
                     column = add_station(form, column, other)
@@ -132,7 +132,7 @@ class ScaledConvolution:
         for i in form.varying:
             in_service[i], waiting[i] = form.in_service_and_waiting(i, self.marginal(i))
         for i in self._singles:
-            # P(at least k jobs) = load^k · g(N − k) / g(N), and the sum from k = 2 counts waiters.
+            # P(at least k jobs) = load^k · g(N − k) / g(N). Its sum from k = 2 is Lq.
             last = min(self.population, self._reach(i, self._singles[0]) + 2)
             powers = self._loads[i] ** np.arange(2, last + 1)
             waiting[i] = powers.dot(column[::-1][2 : last + 1]) / column[-1]

@@ -32,7 +32,7 @@ def solve_classes(
     if work.queues:
         check_size(work, chosen)
         lattice = Lattice(work.populations, len(work.queues))
-        # A closed class finds one of its own jobs missing; an open one finds them all.
+        # An arrival of a closed class sees one job fewer in its class. An open one sees all.
         ahead = METHODS[chosen](work, lattice, np.append(lattice.below[:, -1], lattice.size - 1))
     fields = means_from_waits(network, work.arithmetic, work.by_class(ahead))
     return MultiClassSolution(method=chosen if work.closed else "formula", **fields)
