@@ -16,11 +16,9 @@ from qnlearn.grading.marking.marker import Marker
 from qnlearn.grading.reports.pages import templates
 from qnlearn.paper import layout
 from qnlearn.paper.layout import Block
-from qnlearn.paper.questions import PICTURE, answer, asked, needs_computer, solution
+from qnlearn.paper.questions import PICTURE, asked, needs_computer, solution
 from qnlearn.sheets.errors import SheetError, describe_error
 from qnlearn.sheets.help.worked import WorkedSolutions
-from qnlearn.sheets.kinds.choice import ChoiceQuestion
-from qnlearn.sheets.kinds.number import NumberQuestion
 from qnlearn.sheets.kinds.question import Question
 from qnlearn.sheets.prompts import count_points
 
@@ -92,7 +90,6 @@ class Exam:
         return [
             f"Question {self.number(q.name)} ({q.name}): {warning}"
             for q in self.questions
-            if isinstance(q, NumberQuestion)
             for warning in q.negative_in_some(q.prompt.variant(p.numbers_of) for p in papers)
         ]
 
@@ -151,14 +148,14 @@ class Exam:
         if question.name in self.sheet.voided:
             return Block(f"{heading}<p>{escape(self.sheet.voided[question.name])}</p>")
         text = self._html(asked(question, question.prompt.variant(paper.numbers_of)))
-        is_choice = isinstance(question, ChoiceQuestion)
-        return Block(heading + text, 18 if is_choice else min(45 + 5 * question.points, 140))
+        room = min(45 + 5 * question.points, 140) if question.shows_working else 18
+        return Block(heading + text, room)
 
     def _make_entry(self, question: Question, variant: int) -> Entry:
         try:
             texts = [
                 self._html(asked(question, variant)),
-                self._inline(answer(question, variant)),
+                self._inline(question.paper_answer(variant)),
                 self._html(solution(self.sheet, self._worked, question, variant)),
             ]
         except Exception as error:  # the instructor's code may raise anything

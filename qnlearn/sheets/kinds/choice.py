@@ -17,6 +17,7 @@ from qnlearn.sheets.prompts import PLACEHOLDER
 class ChoiceQuestion(Question):
     kind = "choice"
     is_literal = True
+    shows_working = False
 
     options: Mapping[str, str]
 
@@ -40,6 +41,9 @@ class ChoiceQuestion(Question):
     @classmethod
     def instruction(cls, name: str, text: str, form: Form) -> str:
         return f"Set `{name}` to the letter of your choice, in quotes."
+
+    def paper_instruction(self) -> str:
+        return "Give one letter."
 
     @classmethod
     def to_plain(cls, answer: object, name: str = "", text: str = "") -> str:

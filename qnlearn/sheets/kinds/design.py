@@ -59,12 +59,18 @@ class DesignQuestion(Question):
 
     @classmethod
     def instruction(cls, name: str, text: str, form: Form) -> str:
-        low, high = map(show_value, form["within"])
-        limits = f"{'whole, ' if form['whole'] else ''}from {low} to {high}"
         return (
-            f"Set `{name}` to {describe_shape(tuple(form['shape']))} ({limits}). "
+            f"Set `{name}` to {_describe_form(form)}. "
             "Any design that meets the requirements is right; a near miss is not."
         )
+
+    def paper_instruction(self) -> str:
+        what = _describe_form(self.prompt.form)
+        return f"Give {what}. Show that your design meets the requirements."
+
+    def paper_solution(self, variant: int, steps: list[str]) -> list[str]:
+        requirements = self.prompt.fill("; ".join(self.requirements), variant)
+        return [*steps, f"**Other designs may be right too.** A design must: {requirements}."]
 
     @classmethod
     def read(cls, value: Any, form: Form) -> Any:
@@ -119,6 +125,12 @@ class DesignQuestion(Question):
             except (ModelError, ZeroDivisionError):
                 return requirement, _OVERLOADED
         return None
+
+
+def _describe_form(form: Form) -> str:
+    low, high = map(show_value, form["within"])
+    limits = f"{'whole, ' if form['whole'] else ''}from {low} to {high}"
+    return f"{describe_shape(tuple(form['shape']))} ({limits})"
 
 
 def _is_range(within: Any) -> bool:

@@ -16,9 +16,10 @@ from qnlearn.sheets.diagnosis.formulas import small_case
 from qnlearn.sheets.diagnosis.givens import Values, is_numeric, named_givens
 from qnlearn.sheets.diagnosis.numbers import cause_of
 from qnlearn.sheets.errors import FormError, SheetError
+from qnlearn.sheets.help.template import in_prose
 from qnlearn.sheets.kinds.kind import Form
 from qnlearn.sheets.kinds.question import Question
-from qnlearn.sheets.marks import Mark
+from qnlearn.sheets.marks import Mark, Mistake
 from qnlearn.sheets.variants import Draw
 
 _MAX_FORMULAS = 12
@@ -63,6 +64,14 @@ class FormulaQuestion(Question):
         symbols = ", ".join(form["symbols"])
         definition = f'{symbols} = sympy.symbols("{symbols}", positive=True)'
         return ["import sympy", "", definition, *super().draft(name, form)]
+
+    def paper_instruction(self) -> str:
+        values = vars(self.given(0))
+        symbols = ", ".join(f"${in_prose(values[name]).strip('$')}$" for name in self.symbols)
+        return f"Answer in terms of {symbols}. Show your working."
+
+    def paper_answer(self, variant: int, mistake: Mistake | None = None) -> str:
+        return in_prose(self.sample(variant, mistake))
 
     @classmethod
     def to_plain(cls, answer: object, name: str = "", text: str = "") -> list[Any]:

@@ -32,6 +32,8 @@ class Kind:
     is_literal: ClassVar[bool] = False
     # The answer is tried on drawn inputs, which differ between variants even if no number does.
     has_trials: ClassVar[bool] = False
+    # On paper, the answer needs room for its working.
+    shows_working: ClassVar[bool] = True
 
     def __init_subclass__(cls) -> None:
         if "kind" in vars(cls):

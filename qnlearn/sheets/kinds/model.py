@@ -52,6 +52,12 @@ class ModelQuestion(Question):
             + ("The routing counts too." if exact else "Any equivalent model counts.")
         )
 
+    def paper_instruction(self) -> str:
+        return "Draw the model. Label it with all its rates, servers, limits and routing."
+
+    def paper_solution(self, variant: int, steps: list[str]) -> list[str]:
+        return [f"```\n{self.sample(variant)!r}\n```", *steps]
+
     @classmethod
     def to_plain(cls, answer: object, name: str = "", text: str = "") -> Description:
         return describe(answer)

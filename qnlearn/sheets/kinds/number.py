@@ -64,6 +64,12 @@ class NumberQuestion(Question):
         each = "each " if form["shape"] else ""
         return f"{lead}, {each}{describe_tolerance(form['tolerance'])}."
 
+    def paper_instruction(self) -> str:
+        form = self.prompt.form
+        what = ", ".join(form.get("keys", ())) or describe_shape(tuple(form["shape"]))
+        accuracy = describe_tolerance(self.tolerance) if self.tolerance else "exactly"
+        return f"Give {what}, {accuracy}. Show your working."
+
     @classmethod
     def read(cls, value: Any, form: Form) -> Any:
         return read_numbers(value, tuple(form["shape"]))
@@ -75,7 +81,6 @@ class NumberQuestion(Question):
         return self.negative_in_some(self.distinct_variants())
 
     def negative_in_some(self, variants: Iterable[int]) -> list[str]:
-        """A warning if the answer's sign differs between these variants."""
         lowest = {min(flatten(self.key(v)), default=0): v for v in variants}
         if not min(lowest) < 0 <= max(lowest):
             return []

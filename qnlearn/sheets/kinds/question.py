@@ -5,7 +5,7 @@ import keyword
 import math
 import re
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from time import perf_counter
@@ -19,7 +19,7 @@ from qnlearn.sheets.diagnosis.attempt import Attempt, Case, Reply
 from qnlearn.sheets.diagnosis.budget import Budget, OutOfTime, silenced
 from qnlearn.sheets.diagnosis.givens import Values, givens_in, rederived
 from qnlearn.sheets.errors import CODE_ERRORS, FormError, SheetError, Unanswered
-from qnlearn.sheets.help.template import Program
+from qnlearn.sheets.help.template import Program, as_code, in_prose
 from qnlearn.sheets.kinds.kind import Kind, Request
 from qnlearn.sheets.marks import Mark, Mistake, Status
 from qnlearn.sheets.prompts import PLACEHOLDER, Prompt
@@ -169,6 +169,30 @@ class Question(Kind):
     def advice(self) -> list[str]:
         """What `qnlearn release` should tell the author about this question."""
         return []
+
+    def negative_in_some(self, variants: Iterable[int]) -> list[str]:
+        """A warning if a numeric answer's sign differs between these variants."""
+        return []
+
+    def paper_instruction(self) -> str:
+        """The closing line of the question on paper, in place of `instruction`."""
+        return ""
+
+    def paper_answer(self, variant: int, mistake: Mistake | None = None) -> str:
+        """The right answer, or that of a mistake, as Markdown, if it fits on one line."""
+        if not self.is_literal:
+            return ""
+        value = self.key(variant, mistake)
+        if isinstance(value, str):
+            return f"({value})"
+        if keys := self.prompt.form.get("keys"):
+            value = dict(zip(keys, value, strict=False))
+        # The digits shown must themselves be accepted.
+        return in_prose(value) if self.tolerance >= 0.001 else f"`{as_code(value, 10)}`"
+
+    def paper_solution(self, variant: int, steps: list[str]) -> list[str]:
+        """The paragraphs of the worked solution, with whatever else the marker needs."""
+        return steps
 
     def _matches(self, value: Any, mistaken: Any) -> bool:
         """Whether a wrong value is the result of a listed mistake."""
