@@ -24,7 +24,7 @@ def test_a_rota_is_costed_and_tried_by_hand():
 
 
 def test_logs_that_do_not_fit_are_refused():
-    with pytest.raises(qn.TooLargeError, match="stretch"):
+    with pytest.raises(qn.TooLargeError, match="a part of the log"):
         qn.widgets.log_replay(np.arange(60_000), [0.5])
     with pytest.raises(qn.ModelError, match="from opening time"):
         qn.widgets.staff_rota([1.7e9, 1.7e9 + 1], [1])
