@@ -1,6 +1,6 @@
 """The mark for one answer, and the known mistakes that explain a wrong one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from qnlearn.sheets.errors import SheetError
@@ -49,6 +49,9 @@ class Mistake:
     feedback : str, optional
         Plain text that sets the student right without giving the answer. The common mistakes
         listed in the reference bring their own.
+    may_pass : bool, default False
+        Accept that, with some students' numbers, the mistake gives the right answer. Use it where
+        the numbers can no longer change, because the sheet has been handed out.
 
     Examples
     --------
@@ -60,6 +63,7 @@ class Mistake:
     name: str
     result: object
     feedback: str = ""
+    may_pass: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         if self.feedback:

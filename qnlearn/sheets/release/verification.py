@@ -134,10 +134,11 @@ def _diagnoses(question: Question, variant: int) -> set[str | None]:
     names = set()
     for mistake in question.mistakes:
         mark = question.mark(variant, "grade", question.as_collected(variant, mistake))
-        if mark.status == "correct":
+        if mark.status == "correct" and not mistake.may_pass:
             raise SheetError(
-                f"the mistake {mistake.name!r} would pass. Change the numbers, "
-                "rule these out with `where`, or tighten the tolerance."
+                f"the mistake {mistake.name!r} would pass. Change the numbers, rule these out "
+                "with `where`, or tighten the tolerance. If the sheet is already handed out, give "
+                "the mistake may_pass=True, or in sheet.md end its heading with (may pass)."
             )
         names.add(mark.mistake)
     return names

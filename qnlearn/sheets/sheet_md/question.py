@@ -337,15 +337,17 @@ class QuestionTranslator:
             code.run(
                 steps, dict(names), self.faults, self.name, allowed=(ModelError, ArithmeticError)
             )
-        if not part.heading:
+        name = part.heading.removesuffix("(may pass)").rstrip()
+        if not name:
             self._fault(part.line, "Name the mistake: `### Mistake: wrong time unit`.")
-        elif not feedback and part.heading not in COMMON_MISTAKES:
-            offer = suggestion(part.heading, COMMON_MISTAKES)
+        elif not feedback and name not in COMMON_MISTAKES:
+            offer = suggestion(name, COMMON_MISTAKES)
             remedy = "Add a sentence of feedback, or use a name that brings its own."
             self._fault(part.line, f"{remedy} {offer}")
         number = self._section.named("Mistake").index(part) + 1
         result = self._define(f"mistake_{number}", [*solution, *steps, self._result(part)])
-        return f"Mistake({part.heading!r}, {result}, {feedback!r})"
+        option = "" if name == part.heading else ", may_pass=True"
+        return f"Mistake({name!r}, {result}, {feedback!r}{option})"
 
     def _require_answer(self, part: Section, steps: list[Statement], what: str) -> None:
         if self.name in code.names_in(steps, ast.Store) or not self.name.isidentifier():

@@ -9,7 +9,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 
 from qnlearn.cli import main
 from qnlearn.sheets import SheetError
-from qnlearn.sheets.folder import SheetFolder
+from qnlearn.sheets.folder import SheetFolder, load_sheet
 from qnlearn.sheets.release import execution
 from qnlearn.sheets.release.record import released_files
 
@@ -180,6 +180,16 @@ def test_a_missing_cell_is_asked_for(capsys, index, words):
 def test_a_fault_in_any_variant_is_refused(capsys, old, new, words):
     redefine(old, new)
     assert words in refusal(capsys)
+
+
+def test_a_mistake_that_may_pass_is_released_and_takes_no_points(no_kernels):
+    redefine("range(3, 9)", "range(2, 9)")
+    redefine('"SECRET feedback"', '"SECRET feedback", may_pass=True')
+    assert release() == 0
+    question = load_sheet(SOLUTION.parent).question("double")
+    rates = {variant: question.given(variant).rate for variant in range(50)}
+    marks = {rate: question.mark(v, "grade", {"value": rate**2}) for v, rate in rates.items()}
+    assert (marks[2].status, marks[3].mistake) == ("correct", "squared")
 
 
 @pytest.mark.parametrize(

@@ -84,6 +84,16 @@ def test_each_kind_is_marked_and_diagnosed(copy):
     assert [item.points for item in sheet.question("why_unstable").rubric] == [1, 1] * (not copy)
 
 
+def test_a_mistake_may_pass_only_if_its_heading_says_so():
+    # With 4 minutes a call, this is the right answer.
+    mistake = "\n### Mistake: guessed{}\n\n<<wait = 4 * rho / (1 - rho)>>\nUse your own time.\n"
+    with pytest.raises(SheetError, match=r"'guessed' would pass.*\(may pass\)"):
+        require_sound(load_sheet(save(FIRST + mistake.format(""))), every_variant=True)
+    sheet = load_sheet(save(FIRST + mistake.format(" (may pass)")))
+    require_sound(sheet, every_variant=True)
+    assert [mistake.name for mistake in sheet.question("wait").mistakes] == ["guessed"]
+
+
 def test_the_numbers_are_those_of_python_and_do_not_depend_on_the_wording():
     edition = define_sheet(Path.cwd(), IN_PYTHON.encode()).edition
     reworded = FIRST.replace("A help desk", "\n\nA shop").replace(
