@@ -9,7 +9,7 @@ from qnlearn.sheets.diagnosis.attempt import Attempt, Reply
 from qnlearn.sheets.diagnosis.givens import listed
 from qnlearn.sheets.diagnosis.impossible import why_impossible
 from qnlearn.sheets.diagnosis.mistakes import in_givens, in_queueing, in_result, in_steps
-from qnlearn.sheets.diagnosis.search import digits_of, find_cause, rounds_to
+from qnlearn.sheets.diagnosis.search import find_cause
 
 _MAX_NAMED = 6
 
@@ -39,13 +39,12 @@ def cause_of(attempt: Attempt) -> Reply:
 def _nearly_listed(attempt: Attempt) -> Reply:
     """A listed mistake, worked with rounded numbers. Each further entry makes luck less likely."""
     given = attempt.case.given
-    short = all(3 <= digits_of(number) <= 4 for number in given)
-    tolerance = 0.005 if len(given) > 1 else 0.002 if short else 0.0005
+    tolerance = 0.005 if len(given) > 1 else 0.0005
     near = [
         mistake
         for mistake, outcome in attempt.mistakes
         if len(numbers := outcome(attempt.case)) == len(given)
-        and (all(agreement(given, numbers, tolerance)) or all(map(rounds_to, numbers, given)))
+        and all(agreement(given, numbers, tolerance))
     ]
     return Reply(near[0].name, near[0].feedback) if len(near) == 1 else Reply()
 

@@ -140,6 +140,8 @@ class _Search:
         given = self._attempt.case.given
         # Many mistakes drive a probability to 1, so a 1 is no evidence.
         digits = sum(map(digits_of, {given[place] for place in places} - {1}))
+        if not self._attempt.tolerance:
+            digits -= 1  # The answer is a count, and many mistakes give each nearby count.
         if all(math.isclose(outcome[place], given[place], rel_tol=_EXACT) for place in places):
             return digits >= _FEWEST_DIGITS[rank]
         nearby = {
