@@ -21,12 +21,13 @@ _NUMBER_WORDS = "zero one two three four five six seven eight nine ten"
 
 
 class Rank(IntEnum):
-    """The more mistakes of a rank there are, the more digits it takes to believe in one of them."""
+    """How many digits an answer needs to be evidence of a mistake: more for a rarer one."""
 
-    COMMON = 0
-    PLAIN = 1
-    RARE = 2
-    REMOTE = 3
+    USUAL = 1
+    COMMON = 2
+    PLAIN = 3
+    RARE = 4
+    REMOTE = 5
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from qnlearn.sheets.diagnosis.attempt import Attempt, Reply
 from qnlearn.sheets.diagnosis.givens import listed
 from qnlearn.sheets.diagnosis.impossible import why_impossible
 from qnlearn.sheets.diagnosis.mistakes import in_givens, in_queueing, in_result, in_steps
-from qnlearn.sheets.diagnosis.search import find_cause
+from qnlearn.sheets.diagnosis.search import find_cause, wrong_entries
 
 _MAX_NAMED = 6
 
@@ -37,14 +37,15 @@ def cause_of(attempt: Attempt) -> Reply:
 
 
 def _nearly_listed(attempt: Attempt) -> Reply:
-    """A listed mistake, worked with rounded numbers. Each further entry makes luck less likely."""
+    """A listed mistake, worked with rounded numbers. One wrong entry could be close by chance."""
     given = attempt.case.given
-    tolerance = 0.005 if len(given) > 1 else 0.0005
+    if len(wrong_entries(attempt) or []) < 2:
+        return Reply()
     near = [
         mistake
         for mistake, outcome in attempt.mistakes
         if len(numbers := outcome(attempt.case)) == len(given)
-        and all(agreement(given, numbers, tolerance))
+        and all(agreement(given, numbers, 0.005))
     ]
     return Reply(near[0].name, near[0].feedback) if len(near) == 1 else Reply()
 

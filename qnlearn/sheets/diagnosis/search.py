@@ -18,9 +18,8 @@ from qnlearn.sheets.diagnosis.budget import OutOfTime
 from qnlearn.sheets.diagnosis.givens import listed
 
 Source = Callable[[Attempt], Iterable[Candidate]]
-# By rank: the digits that an exact match needs, and the luck that a rounded one may owe.
-_FEWEST_DIGITS = (1, 2, 3, 5)
-_MAX_LUCK = (0.1, 0.05, 0.02, 0.002)
+# By rank, the highest probability that a rounded number matches by chance.
+_MAX_LUCK = dict(zip(Rank, (0.1, 0.1, 0.03, 0.01, 0.002), strict=True))
 _NEARBY = 0.25
 _EXACT = 1e-8
 _MAX_CANDIDATES = 900
@@ -94,7 +93,7 @@ class _Search:
             if outcome := self._outcome(candidate, case):
                 self._tried.append((candidate, outcome))
 
-    def matches(self, places: list[int] | None, least_rank: Rank = Rank.COMMON) -> list[_Match]:
+    def matches(self, places: list[int] | None, least_rank: Rank = Rank.USUAL) -> list[_Match]:
         case = self._attempt.case
         here = range(len(case.right)) if places is None else places
         found = []
@@ -143,7 +142,7 @@ class _Search:
         if not self._attempt.tolerance:
             digits -= 1  # The answer is a count, and many mistakes give each nearby count.
         if all(math.isclose(outcome[place], given[place], rel_tol=_EXACT) for place in places):
-            return digits >= _FEWEST_DIGITS[rank]
+            return digits >= rank
         nearby = {
             tuple(f"{other[place]:.6g}" for place in places)
             for candidate, other in self._tried
@@ -154,7 +153,7 @@ class _Search:
             _slack(number) / abs(number) / _NEARBY
             for number in {given[place] for place in places} - {0}
         )
-        return digits >= 2 and luck <= _MAX_LUCK[rank]
+        return digits >= 3 and luck <= _MAX_LUCK[rank]
 
     def _holds_elsewhere(self, candidate: Candidate, places: list[int] | None) -> bool:
         cases = self._attempt.cases[1:]

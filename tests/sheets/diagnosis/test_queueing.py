@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import qnlearn as qn
-from tests.sheets.support import marks_of, shipped
+from tests.sheets.support import mark_of, marks_of, one_question, shipped
 
 
 def uneven(g, scv_of=lambda variance, mean: variance / mean**2, decimals=12):
@@ -58,3 +58,21 @@ def test_the_cause_is_named_in_the_words_of_the_subject(sheet, name, student, an
     prompt = folder.question(name).prompt
     given = SimpleNamespace(**prompt.given(prompt.variant(student)))
     assert words in "\n".join(marks_of(folder, {name: answer(given)}, student)[name].lines())
+
+
+def test_an_scv_is_not_taken_for_an_arrival_rate():
+    sheet = one_question(
+        "number",
+        "With $C^2 = <<scv>>$, find the mean response time.",
+        lambda v: 3.7 * (1 + v.scv),
+        given={"scv": 4.5},
+    )
+    assert mark_of(sheet, 3.7).mistake == "times taken for constant"
+
+
+@pytest.mark.parametrize(("tolerance", "cause"), [(0.005, "given.days not counted"), (0, None)])
+def test_a_count_needs_more_digits_to_show_a_cause(tolerance, cause):
+    sheet = one_question(
+        "number", "<<days>> days", lambda v: 131, given={"days": 7}, tolerance=tolerance
+    )
+    assert mark_of(sheet, 124).mistake == cause

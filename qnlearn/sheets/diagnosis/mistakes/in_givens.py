@@ -31,7 +31,7 @@ def roundings(attempt: Attempt) -> Iterator[Candidate]:
         advice = f"You have rounded after converting {listed([g.phrase for g in group])}."
         for change in ways_to_round(unit_factors(attempt.text)):
             yield _candidate(
-                attempt, group, (ROUNDED, f"{advice} {KEEP_DIGITS}", Rank.RARE, change)
+                attempt, group, (ROUNDED, f"{advice} {KEEP_DIGITS}", Rank.PLAIN, change)
             )
 
 

@@ -18,6 +18,7 @@ RESPONSE_TIME = re.compile(
 )
 _JOBS = r"population|jobs|users|customers|terminals|\b[Nn]\b"
 _VARIABILITY = re.compile(r"(?i)scv|C(_\w)?(\^2|²)|variation|deviation")
+_SCV_NAME = re.compile(r"(?i)scv|^c\w?2$")
 _RATE = re.compile(r"X|lam(bda|da)?|(arrival_)?rate|flow|throughput")
 _LOAD = re.compile(r"rho|U\d?$|load|util|busy|tail")
 _NO_QUEUEING = "queueing left out", "That is the result if no job ever waits for another."
@@ -45,12 +46,13 @@ Outcome = Callable[[Case], Any]
 
 
 def candidates(attempt: Attempt) -> Iterator[Candidate]:
-    yield from (Candidate(*_NO_QUEUEING, Rank.COMMON, x) for x in without_queueing(attempt))
-    yield from (Candidate(*_NO_QUEUEING, Rank.PLAIN, x) for x in _nobody_found(attempt))
-    yield from (Candidate(*_ONLY_WAITING, Rank.PLAIN, x) for x in _only_waiting(attempt))
+    yield from (Candidate(*_NO_QUEUEING, Rank.USUAL, x) for x in without_queueing(attempt))
+    yield from (Candidate(*_NO_QUEUEING, Rank.COMMON, x) for x in _nobody_found(attempt))
+    yield from (Candidate(*_ONLY_WAITING, Rank.COMMON, x) for x in _only_waiting(attempt))
     yield from (Candidate(*_ONE_JOB, Rank.COMMON, x) for x in _share_of_demand(attempt))
-    for rule in (_variability, _servers, _littles_law):
-        yield from (Candidate(label, why, Rank.PLAIN, x) for label, why, x in rule(attempt))
+    ranks = {_variability: Rank.COMMON, _servers: Rank.COMMON, _littles_law: Rank.PLAIN}
+    for rule, rank in ranks.items():
+        yield from (Candidate(label, why, rank, x) for label, why, x in rule(attempt))
 
 
 def without_queueing(attempt: Attempt) -> Iterator[Outcome]:
@@ -71,8 +73,9 @@ def without_queueing(attempt: Attempt) -> Iterator[Outcome]:
     case, has_numbers = attempt.case, re.search(r"throughput|utili|number", attempt.asked)
     if not RESPONSE_TIME.search(attempt.asked):
         return
+    givens = [given for given in attempt.givens if not _SCV_NAME.search(given.name)]
     for unit in ("rate",) if has_numbers else ("rate", "count", ""):
-        if rates := [g for g in attempt.givens if g.unit == unit and is_arrival_rate(g)]:
+        if rates := [g for g in givens if g.unit == unit and is_arrival_rate(g)]:
             yield partial(light, rates)
             return
     if has_numbers:
@@ -104,9 +107,10 @@ def _only_waiting(attempt: Attempt) -> Iterator[Outcome]:
     for working, steps in attempt.workings.items():
         # L = ρ/(1 − ρ), for which the number waiting is ρ times as much.
         ratios = [s for s in steps if s.kind == "/" and all(map(is_numeric, s.operands))]
-        if sites := [s.site for s in ratios if np.allclose(np.add(*s.operands), 1)]:
+        sites = [s.site for s in ratios if np.allclose(np.add(*s.operands), 1)]
+        if sites and _asks_number(attempt):
             changes: Any = dict.fromkeys(sites, lambda s: s.result * s.operands[0])
-            yield from [partial(attempt.run_with, working, changes)] * _asks_number(attempt)
+            yield partial(attempt.run_with, working, changes)
         # L = Σ n π(n), in a loop over n or on a grid of states.
         for step in steps:
             is_term = step.kind == "×" and step.site in working.start_from_zero
@@ -130,7 +134,7 @@ def _variability(attempt: Attempt) -> Iterator[tuple[str, str, Outcome]]:
         changes: Any = dict.fromkeys(means, lambda step: wrong(step.result, means[step.site]))
         return attempt.run_with(working, changes, case) if case is attempt.case else None
 
-    givens = [given for given in attempt.givens if re.search(r"(?i)scv|^c\w?2$", given.name)]
+    givens = [given for given in attempt.givens if _SCV_NAME.search(given.name)]
     for label, wrong in _FOR_SCV.items():
         advice = "Use the SCV that the question implies." if "taken" in label else _SCV
         for group in _alone_and_together(givens) if "SCV" not in label[-3:] else ():
@@ -153,7 +157,8 @@ def _scvs(steps: list[Step]) -> Iterator[tuple[Any, Any]]:
 
 
 def _alone_and_together(items: list[Any]) -> list[list[Any]]:
-    return [[item] for item in items] + [items] * (len(items) > 1)
+    alone = [[item] for item in items]
+    return [*alone, items] if len(items) > 1 else alone
 
 
 def _servers(attempt: Attempt) -> Iterator[tuple[str, str, Outcome]]:

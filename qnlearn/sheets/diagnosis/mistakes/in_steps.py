@@ -64,7 +64,7 @@ def roundings(attempt: Attempt) -> Iterator[Candidate]:
                 if not any(all(map(np.array_equal, values, other)) for other in seen):
                     seen.append(values)
                     outcome = partial(attempt.run_with, working, {s.site: change for s in group})
-                    yield Candidate(ROUNDED, _ROUNDED + working.where(*group), Rank.RARE, outcome)
+                    yield Candidate(ROUNDED, _ROUNDED + working.where(*group), Rank.PLAIN, outcome)
 
 
 def earlier_values(attempt: Attempt) -> Iterator[Candidate]:
