@@ -19,6 +19,10 @@ def calls_in_break(v):
     return v.calls * v.minutes / 60
 
 
+def chance_of(v, count):
+    return math.exp(-calls_in_break(v)) * calls_in_break(v) ** count / math.factorial(count)
+
+
 sheet.number(
     "coffee_break",
     """
@@ -53,6 +57,28 @@ sheet.number(
         ),
         Mistake("wrong time unit", lambda v: none_and_several(v.calls * v.minutes)),
         Mistake("percent for fraction", lambda v: 100 * none_and_several(calls_in_break(v))),
+        Mistake(
+            "more than two for two or more",
+            lambda v: none_and_several(calls_in_break(v)) - [0, chance_of(v, 2)],
+            "The first is right. The second must include the breaks with exactly two calls.",
+        ),
+        Mistake(
+            "hourly rate taken for the mean number of calls",
+            lambda v: none_and_several(v.calls),
+            "You have used the calls of a whole hour. Multiply the rate by the length of the "
+            "break.",
+        ),
+        Mistake(
+            "probability of one or more calls squared",
+            lambda v: [chance_of(v, 0), (1 - chance_of(v, 0)) ** 2],
+            "The first is right. Squaring gives the probability of a call in each of two breaks. "
+            "Use the Poisson probabilities for one break.",
+        ),
+        Mistake(
+            "wrong time unit",
+            lambda v: none_and_several(v.calls * v.minutes / 100),
+            "An hour has 60 minutes, so 15 minutes are 0.25 hours, not 0.15.",
+        ),
     ],
     hints=[
         r"How many calls does a break bring on average? That is $\lambda t$, with $t$ in hours.",
@@ -93,6 +119,21 @@ sheet.number(
             "job in service left out",
             lambda v: at_printer(v) - [0, at_printer(v)[0], 0],
             "Your second number is Lq, the jobs that wait. L also counts the one being printed.",
+        ),
+        Mistake(
+            "service counted twice",
+            lambda v: at_printer(v) + np.array([0, 0, v.minutes]),
+            "The response time already includes the printing. Do not add it again.",
+        ),
+        Mistake(
+            "multiplied by the rate in Little's law",
+            lambda v: [*at_printer(v)[:2], at_printer(v)[1] * v.jobs],
+            "Little's law is L = λR, so the time is the number divided by the rate.",
+        ),
+        Mistake(
+            "numerator left out",
+            lambda v: at_printer(v) / [1, at_printer(v)[0], at_printer(v)[0]],
+            "L is ρ/(1 − ρ), not 1/(1 − ρ). With no arrivals, it must be 0.",
         ),
     ],
     hints=[
@@ -139,6 +180,33 @@ sheet.number(
             "Little's law upside down",
             lambda v: [60 * v.patients / v.present - v.minutes, clinic_figures(v)[1]],
             "Check the units: patients divided by patients per hour gives hours.",
+        ),
+        Mistake(
+            "only one doctor assumed",
+            lambda v: [v.present * v.minutes, clinic_figures(v)[1]],
+            "Several doctors work at once, so a patient does not wait for every consultation in "
+            "turn. Use Little's law.",
+        ),
+        Mistake(
+            "service counted twice",
+            lambda v: clinic_figures(v) + np.array([2 * v.minutes, 0]),
+            "Little's law for the whole clinic gives a time that includes the consultation. "
+            "Subtract it to get the wait.",
+        ),
+        Mistake(
+            "number for time",
+            lambda v: [v.present - clinic_figures(v)[1], clinic_figures(v)[1]],
+            "Your first value is the mean number of patients who wait. Little's law turns it into "
+            "a time.",
+        ),
+        Mistake(
+            "mean rounded to a whole number",
+            lambda v: [clinic_figures(v)[0], math.ceil(clinic_figures(v)[1])],
+            "The wait is right. A mean number of busy doctors need not be a whole number.",
+            may_pass=True,
+        ),
+        Mistake(
+            "rate taken for mean time", lambda v: [clinic_figures(v)[0], v.patients / v.minutes]
         ),
     ],
     hints=[
@@ -230,6 +298,11 @@ sheet.model(
             "milliseconds taken for seconds",
             lambda v: qn.MM1(messages_per_second(v), 1 / v.milliseconds),
             "Your service rate is per millisecond, and your arrival rate is per second.",
+        ),
+        Mistake(
+            "times between messages added",
+            lambda v: qn.MM1(1 / (60 / v.orders + v.gap), 1000 / v.milliseconds),
+            "When two streams merge, add their rates, not their mean times between messages.",
         ),
     ],
     hints=[
@@ -432,6 +505,18 @@ sheet.formula(
             "weights taken for probabilities",
             lambda v: [idle_and_number(v.rho, v.p * v.rho)[0], v.rho / (1 - v.p * v.rho) ** 2],
             "Your π(0) is right. In L you summed n times the weights, which do not add up to 1.",
+        ),
+        Mistake(
+            "M/M/1 formula without its assumptions",
+            lambda v: [idle_and_number(v.rho, v.p * v.rho)[0], v.rho / (1 - v.p * v.rho)],
+            "The first is right. U/(1 − U) holds only if the arrival rate is the same in every "
+            "state. Add up n π(n) instead.",
+        ),
+        Mistake(
+            "one factor too many in the weights",
+            lambda v: idle_and_number(v.p * v.rho**2, v.p * v.rho),
+            "A customer who finds the cook idle always stays. So the step from state 0 to state 1 "
+            "has no factor p.",
         ),
     ],
     hints=[

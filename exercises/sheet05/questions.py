@@ -51,6 +51,11 @@ sheet.number(
             "These are the times per visit. A demand counts all the visits of one cycle. (If "
             "your visit ratios all came out as 1, you summed the rows of P, not its columns.)",
         ),
+        Mistake(
+            "visit ratios scaled to add up to 1",
+            lambda v: 60 * tile_visits(v) / tile_visits(v).sum() / v.rates,
+            "Your visit ratios add up to 1. The question asks you to scale them so that v₁ = 1.",
+        ),
     ],
     hints=[
         r"Visit ratios first: put $v_1 = 1$ in $v_j = \sum_i v_i\, p_{ij}$ for $j = 2, 3$.",
@@ -107,6 +112,18 @@ def constant_and_busy(v, scale=1):
     return [constant, scale * (one + two) / constant]
 
 
+def from_states(v, *states):
+    """G and the utilization, if only these states existed."""
+    weights = {state: np.prod(np.power(v.demands, state)) for state in states}
+    total = sum(weights.values())
+    return [total, sum(weight for state, weight in weights.items() if state[0]) / total]
+
+
+def over_constant(v, weight):
+    constant = two_job_weights(v.demands)[0]
+    return [constant, weight / constant]
+
+
 sheet.number(
     "two_jobs",
     """
@@ -143,6 +160,32 @@ sheet.number(
             "The station is also busy when it holds both jobs.",
         ),
         Mistake("percent for fraction", lambda v: constant_and_busy(v, 100)),
+        Mistake(
+            "states with both jobs together left out",
+            lambda v: from_states(v, (1, 1, 0), (1, 0, 1), (0, 1, 1)),
+            "Both jobs can be at the same station. There are six states.",
+        ),
+        Mistake(
+            "states with the jobs apart left out",
+            lambda v: from_states(v, (2, 0, 0), (0, 2, 0), (0, 0, 2)),
+            "The jobs can be at two different stations. There are six states.",
+        ),
+        Mistake(
+            "exactly two for at least one",
+            lambda v: over_constant(v, v.first**2),
+            "G is right. Station 1 is also busy when it holds only one job.",
+        ),
+        Mistake(
+            "mean number for utilization",
+            lambda v: over_constant(v, v.first * (v.first + sum(v.demands))),
+            "G is right. The second is the mean number at station 1. For the utilization, a state "
+            "with two jobs there counts only once.",
+        ),
+        Mistake(
+            "throughput for utilization",
+            lambda v: over_constant(v, sum(v.demands)),
+            "G is right. G(1)/G(2) is the throughput. Multiply it by the demand of station 1.",
+        ),
     ],
     hints=[
         "There are six states: three with the jobs together, and three with the jobs apart.",
@@ -282,6 +325,30 @@ sheet.number(
             "rate taken for mean time",
             lambda v: second_mean(demand_ratio(v) * (v.second_rate / v.first_rate) ** 2, v.jobs),
         ),
+        Mistake(
+            "open formula in a closed network",
+            lambda v: demand_ratio(v) / (1 - demand_ratio(v)),
+            "That formula needs a queue with no limit. Here station 2 holds at most all the jobs, "
+            "so add up n π(n).",
+        ),
+        Mistake(
+            "jobs shared in proportion to demand",
+            lambda v: v.jobs * demand_ratio(v) / (1 + demand_ratio(v)),
+            "That holds if no job ever waits. With queueing, more of the jobs are at the station "
+            "with the larger demand.",
+        ),
+        Mistake(
+            "utilization for mean number",
+            lambda v: 1 - 1 / sum(demand_ratio(v) ** n for n in range(v.jobs + 1)),
+            "That is the probability that station 2 is busy. The mean number counts the jobs that "
+            "wait too.",
+        ),
+        Mistake(
+            "staying and moving swapped",
+            lambda v: second_mean(v.q * v.first_rate / (v.p * v.second_rate), v.jobs),
+            "q and p are the probabilities of rejoining the same station. A job moves to the other "
+            "station with probability 1 − q or 1 − p.",
+        ),
     ],
     hints=[
         "As many jobs cross one way as the other. That gives $v_2$, and then $r = D_2/D_1$.",
@@ -331,6 +398,17 @@ sheet.formula(
             lambda v: [v.mu1, v.mu1, 2 * v.p * v.mu2],
             "The weights are built from demands, not from service times. Stations 2 and 3 are "
             "not visited in every cycle.",
+        ),
+        Mistake(
+            "a server for every job in the weights",
+            lambda v: [2 * v.p * v.mu1 / 3, (1 - v.p) * v.mu1, 2 * v.mu2],
+            "Station 2 has only two servers. So the weight of three jobs there is divided by "
+            "1 × 2 × 2, not by 1 × 2 × 3.",
+        ),
+        Mistake(
+            "a server for every job in the rate",
+            lambda v: [3 * v.p * v.mu1 / 2, (1 - v.p) * v.mu1, 2 * v.mu2],
+            "With three jobs at station 2, only two are being served.",
         ),
     ],
     hints=[

@@ -49,6 +49,12 @@ sheet.number(
             lambda v: visits_from(workshop_routing(v)) / visits_from(workshop_routing(v)).sum(),
             "Your numbers add up to 1. Visit ratios are scaled so that the first is 1 instead.",
         ),
+        Mistake(
+            "equations not solved",
+            lambda v: workshop_routing(v).sum(axis=0) / workshop_routing(v)[:, 0].sum(),
+            "You have only added up each column of P. First multiply each entry by the visit ratio "
+            "of the machine that the job comes from.",
+        ),
     ],
     hints=[
         r"What flows into machine $j$ flows out of it: $v_j = \sum_i v_i\, p_{ij}$.",
@@ -102,6 +108,10 @@ def two_station_times(visits, times, population):
     return response
 
 
+def service_ms(v):
+    return np.array([1000 / v.cpu_rate, 1000 / v.disk_rate])
+
+
 sheet.number(
     "response_times",
     """
@@ -119,11 +129,11 @@ sheet.number(
         "disk_rate": [10, 16, 20, 25, 40, 50],
     },
     where=lambda v: v.cpu_rate > v.disk_rate,
-    answer=lambda v: two_station_times([v.visits, 1], [1000 / v.cpu_rate, 1000 / v.disk_rate], 3),
+    answer=lambda v: two_station_times([v.visits, 1], service_ms(v), 3),
     mistakes=[
         Mistake(
             "N for N−1 in the arrival theorem",
-            lambda v: two_station_times([v.visits, 1], [1000 / v.cpu_rate, 1000 / v.disk_rate], 4),
+            lambda v: two_station_times([v.visits, 1], service_ms(v), 4),
         ),
         Mistake(
             "wrong time unit",
@@ -135,15 +145,29 @@ sheet.number(
         ),
         Mistake(
             "waiting time for response time",
-            lambda v: (
-                two_station_times([v.visits, 1], [1000 / v.cpu_rate, 1000 / v.disk_rate], 3)
-                - [1000 / v.cpu_rate, 1000 / v.disk_rate]
-            ),
+            lambda v: two_station_times([v.visits, 1], service_ms(v), 3) - service_ms(v),
         ),
         Mistake(
             "visit ratios left out",
-            lambda v: two_station_times([1, 1], [1000 / v.cpu_rate, 1000 / v.disk_rate], 3),
+            lambda v: two_station_times([1, 1], service_ms(v), 3),
             "In Little's law, multiply each station's response time by how often it is visited.",
+        ),
+        Mistake(
+            "residence time for response time",
+            lambda v: two_station_times([v.visits, 1], service_ms(v), 3) * [v.visits, 1],
+            "Your first value is the time of all of a job's visits to the processor. The question "
+            "asks for one visit.",
+        ),
+        Mistake(
+            "one step too few",
+            lambda v: two_station_times([v.visits, 1], service_ms(v), 2),
+            "Those are the times with two jobs. Do one more step.",
+        ),
+        Mistake(
+            "every other job found at each station",
+            lambda v: 3 * service_ms(v),
+            "The two other jobs cannot be at both stations. An arriving job finds the station's "
+            "mean number in the network with two jobs.",
         ),
     ],
     hints=[
@@ -238,6 +262,26 @@ sheet.formula(
         Mistake(
             "rate taken for mean time",
             lambda v: 2 / (v.Z + v.M * v.mu * (1 + v.mu / (v.Z + v.M * v.mu))),
+        ),
+        Mistake(
+            "second job left out",
+            lambda v: 1 / (v.Z + v.M / v.mu),
+            "That is the throughput with one job. Use it for a second step of MVA.",
+        ),
+        Mistake(
+            "conveyor left out of the second step",
+            lambda v: 2 / (v.M / v.mu * (1 + 1 / (v.M + v.mu * v.Z))),
+            "Little's law needs the time of a whole cycle, and the conveyor is part of it.",
+        ),
+        Mistake(
+            "the other job found at every station",
+            lambda v: 2 / (v.Z + 2 * v.M / v.mu),
+            "The other job is at a given station for only a fraction of the time.",
+        ),
+        Mistake(
+            "whole ring's queue at each station",
+            lambda v: 2 / (v.Z + v.M / v.mu * (1 + v.M / (v.M + v.mu * v.Z))),
+            "An arriving job finds the mean number at that one station, not at all M together.",
         ),
     ],
     hints=[

@@ -103,6 +103,18 @@ sheet.number(
             "Use a law that needs to know nothing about them.",
         ),
         Mistake("wrong time unit", lambda v: 1000 * (clerks_cycle(v) - v.think)),
+        Mistake(
+            "demand for response time",
+            lambda v: v.reads * v.read_ms / 1000,
+            "That is a request's service at this one disk. Find the throughput, and then use R = "
+            "N/X − Z.",
+        ),
+        Mistake(
+            "disk taken to be always busy",
+            lambda v: v.clerks * v.reads * v.read_ms / 1000 - v.think,
+            "That is only a lower bound. The throughput is the disk's utilization divided by its "
+            "demand.",
+        ),
     ],
     hints=[
         "One device is enough to find the throughput of the whole computer: $U_i = X D_i$.",
@@ -171,6 +183,18 @@ sheet.number(
             "wrong time unit",
             lambda v: balanced_bounds(1000 * batch_demands(v), v.jobs, v.jobs - 1),
         ),
+        Mistake(
+            "service time for demand",
+            lambda v: balanced_bounds(
+                np.array([v.cpu_ms, v.read_ms, 20]) / 1000, v.jobs, v.jobs - 1
+            ),
+            "A demand is the time of all of a job's visits to a device.",
+        ),
+        Mistake(
+            "time for throughput",
+            lambda v: np.sort(v.jobs / balanced_bounds(batch_demands(v), v.jobs, v.jobs - 1)),
+            "Those are the bounds on the response time. Little's law turns them into throughputs.",
+        ),
     ],
     hints=[
         r"Find the three demands in seconds, and from them $D$, $D_{\max}$ and $D_{\text{avg}}$.",
@@ -191,6 +215,17 @@ def hours_down(machines, up, repair, working):
 
 def two_technicians(v):
     return hours_down(v.printers, v.up_hours, v.repair_hours, lambda n: min(n, 2))
+
+
+def failing_at_full_rate(v):
+    load = v.printers * v.repair_hours / v.up_hours
+    weights = np.cumprod([1, load, *[load / 2] * (v.printers - 1)])
+    down = np.arange(v.printers + 1)
+    return v.repair_hours * (weights @ down) / (weights @ np.minimum(down, 2))
+
+
+def number_down(v):
+    return v.printers * two_technicians(v) / (v.up_hours + two_technicians(v))
 
 
 sheet.number(
@@ -222,6 +257,23 @@ sheet.number(
             "running time left in",
             lambda v: two_technicians(v) + v.up_hours,
             "N/X is a printer's whole cycle, from one failure to the next. It includes running.",
+        ),
+        Mistake(
+            "failure rate taken for constant",
+            failing_at_full_rate,
+            "Only the printers that are running can fail, so the failure rate falls as more are "
+            "down.",
+        ),
+        Mistake(
+            "failure rate too high in Little's law",
+            lambda v: number_down(v) * v.up_hours / v.printers,
+            "Your mean number of printers down is right. For the failure rate, count only the "
+            "printers that are running.",
+        ),
+        Mistake(
+            "number for time",
+            number_down,
+            "That is the mean number of printers that are down. Little's law turns it into a time.",
         ),
     ],
     hints=[
@@ -306,6 +358,13 @@ sheet.model(
     ],
 )
 
+
+def even_split(v):
+    import sympy
+
+    return [sympy.S.Half, 2 / (v.V * sympy.Max(v.S1, v.S2))]
+
+
 sheet.formula(
     "best_split",
     """
@@ -339,6 +398,18 @@ sheet.formula(
         Mistake(
             "rate taken for mean time",
             lambda v: [v.S1 / (v.S1 + v.S2), (v.S1 + v.S2) / v.V],
+        ),
+        Mistake(
+            "visits shared equally",
+            even_split,
+            "Equal shares leave the slower disk as the bottleneck. Make the two demands equal "
+            "instead.",
+        ),
+        Mistake(
+            "visits shared equally",
+            lambda v: [0.5, 2 / (v.V * v.S1)],
+            "Equal shares leave the slower disk as the bottleneck. Make the two demands equal "
+            "instead.",
         ),
     ],
     hints=[

@@ -12,6 +12,12 @@ def gap_moment(v, power):
     return (v.bunched * v.short**power + v.long**power) / (v.bunched + 1)
 
 
+def wait_with_scv(v, wrong):
+    """`wrong` gives what is used for the SCV, from the gaps' variance and mean."""
+    mean = gap_moment(v, 1)
+    return mean * (1 + wrong(gap_moment(v, 2) - mean**2, mean)) / 2
+
+
 sheet.number(
     "bus_wait",
     """
@@ -42,9 +48,27 @@ sheet.number(
             "That is the mean gap. It equals the mean wait only if the gaps are memoryless.",
         ),
         Mistake(
-            "long gap taken for certain",
-            lambda v: v.long / 2,
-            "That is the wait if you arrive in the long gap. Sometimes you meet a short one.",
+            "variance for second moment",
+            lambda v: wait_with_scv(v, lambda variance, mean: variance / mean**2 - 1),
+            "The wait needs the mean of the squared gaps. The variance is smaller, by the square "
+            "of the mean.",
+        ),
+        Mistake(
+            "variance over mean for the SCV",
+            lambda v: wait_with_scv(v, lambda variance, mean: variance / mean),
+            "The SCV is the variance divided by the square of the mean, and has no unit.",
+        ),
+        Mistake(
+            "coefficient of variation not squared",
+            lambda v: wait_with_scv(v, lambda variance, mean: variance**0.5 / mean),
+            "To get C², divide the standard deviation by the mean, and then square the result.",
+        ),
+        Mistake(
+            "both kinds of gap equally likely",
+            lambda v: (v.short + v.long) / 4,
+            "The two kinds of gap are not equally likely. The probability of arriving in each kind "
+            "is the fraction of the time that it covers.",
+            may_pass=True,
         ),
     ],
     hints=[
@@ -104,6 +128,11 @@ sheet.number(
             lambda v: clinic(v) * v.gap / v.scan,
             "The last factor is the mean service time: you wait for scans, not for arrivals.",
         ),
+        Mistake(
+            "factor 1/2 left out",
+            lambda v: 2 * clinic(v),
+            "The first factor is the mean of the two C², so divide their sum by 2.",
+        ),
     ],
     hints=[
         "Each $C^2$ is (standard deviation / mean)$^2$, and the load is the mean scan over the "
@@ -158,6 +187,26 @@ sheet.number(
             "The two C² are weighed by ρ² and 1 − ρ².",
         ),
         Mistake("response time for waiting time", lambda v: paint_wait(v, welded_scv(v)) + v.paint),
+        Mistake(
+            "painter's load for the welder's",
+            lambda v: paint_wait(v, 1 + (v.parts * v.paint / 60) ** 2 * (v.weld_scv - 1)),
+            "The C² of the welder's departures depends on the welder's load.",
+        ),
+        Mistake(
+            "welder's load for the painter's",
+            lambda v: kingman(welded_scv(v), v.paint_scv, v.parts * v.weld / 60, v.paint),
+            "The wait for the painter depends on the painter's load.",
+        ),
+        Mistake(
+            "weights swapped",
+            lambda v: paint_wait(v, 1 + v.weld_scv - welded_scv(v)),
+            "The busier the welder, the more its own C² counts. So that C² has the weight ρ².",
+        ),
+        Mistake(
+            "factor 1/2 left out",
+            lambda v: 2 * paint_wait(v, welded_scv(v)),
+            "Kingman's first factor is the mean of the two C², so divide their sum by 2.",
+        ),
     ],
     hints=[
         "The painter's arrivals are the welder's departures. Find their $C^2$ first, with the "
@@ -174,6 +223,11 @@ def repair_loads(v):
 def repair_waits(v, **changes):
     rates = [v.urgent / 60, v.routine / 60], [1 / v.urgent_time, 1 / v.routine_time]
     return qn.solve(qn.PriorityQueue(*rates, **changes)).mean_waiting_time
+
+
+def residuals(v):
+    """What each kind adds to W₀."""
+    return repair_loads(v) * [v.urgent_time, v.routine_time]
 
 
 sheet.number(
@@ -220,6 +274,27 @@ sheet.number(
             lambda v: repair_waits(v)[0] / np.array([1, 1 - repair_loads(v)[1]]),
             "In Cobham's formula σ₂ is ρ₁ + ρ₂: a routine call waits for both kinds.",
         ),
+        Mistake(
+            "priority left out",
+            lambda v: [residuals(v).sum() / (1 - repair_loads(v).sum())] * 2,
+            "That is the wait under FCFS. An urgent call does not wait for the routine calls in "
+            "the queue.",
+        ),
+        Mistake(
+            "a W₀ for each class",
+            lambda v: repair_waits(v) * residuals(v) / residuals(v).sum(),
+            "The call in progress may be of either kind, so W₀ is one sum over both.",
+        ),
+        Mistake(
+            "a technician for each class",
+            lambda v: residuals(v) / (1 - repair_loads(v)),
+            "There is only one technician, so each kind of call delays the other.",
+        ),
+        Mistake(
+            "factor 1/2 left out",
+            lambda v: 2 * repair_waits(v),
+            "Each kind of call adds λE[B²]/2 to W₀. You have not divided by 2.",
+        ),
     ],
     hints=[
         r"Start with $W_0$, to which each kind adds $\lambda\,\mathrm{E}[B^2]/2$. Use rates per "
@@ -259,6 +334,26 @@ sheet.formula(
             "the rise for the new wait",
             lambda v: v.rho1 * v.d / v.rho2,
             "That is what class 2 loses. Add what it waited before.",
+        ),
+        Mistake(
+            "total load for the load of class 2",
+            lambda v: v.W + v.rho1 * v.d / (v.rho1 + v.rho2),
+            "Only class 2 waits longer. Divide by its own load, not by the total load.",
+        ),
+        Mistake(
+            "d taken for a fraction",
+            lambda v: v.W + v.rho1 * v.d * v.W / v.rho2,
+            "d is a time, not a fraction. Class 1 now waits W − d.",
+        ),
+        Mistake(
+            "d taken for the new wait",
+            lambda v: ((v.rho1 + v.rho2) * v.W - v.rho1 * v.d) / v.rho2,
+            "The wait of class 1 falls by d, not to d. Its new wait is W − d.",
+        ),
+        Mistake(
+            "total load left out",
+            lambda v: (v.W - v.rho1 * (v.W - v.d)) / v.rho2,
+            "The loads do not add up to 1. The sum that stays the same is (ρ₁ + ρ₂)W.",
         ),
     ],
     hints=[
@@ -302,6 +397,17 @@ sheet.number(
             lambda v: v.mean,
             "A download of mean length takes equally long only if C² = 1. Here the FCFS wait is "
             "longer.",
+        ),
+        Mistake(
+            "factor 1/2 left out",
+            lambda v: v.mean * (1 + v.scv),
+            "The FCFS wait has the factor (1 + C²)/2.",
+        ),
+        Mistake(
+            "waiting time for download length",
+            wait_in_order,
+            "That is the FCFS wait, W. Now find the length x for which W + x equals the time "
+            "under PS.",
         ),
     ],
     hints=[

@@ -75,6 +75,10 @@ sheet.model(
             lambda v: barbers(v, service_rate=v.barbers * 60 / v.minutes),
             "The service rate is that of one barber. The model multiplies it by the number busy.",
         ),
+        Mistake(
+            "rate taken for mean time",
+            lambda v: barbers(v, arrival_rate=v.gap / 60, service_rate=v.minutes / 60),
+        ),
     ],
     hints=[
         "Several servers and limited room make an M/M/c/K queue. Picture the shop when it is "
@@ -136,6 +140,12 @@ sheet.number(
         Mistake(
             "rate taken for mean time",
             lambda v: loss_and_number(v.packets / v.milliseconds, 1, v.waiting + 1)[0],
+        ),
+        Mistake(
+            "unlimited queue for a finite one",
+            lambda v: (v.packets * v.milliseconds / 1000) ** (v.waiting + 2),
+            "That is the probability that an unlimited queue exceeds K. A packet is dropped when "
+            "this queue holds exactly K.",
         ),
     ],
     hints=[
@@ -208,6 +218,17 @@ sheet.number(
             "The first is right, but places do not grow in proportion to traffic. Each one helps "
             "less at a higher load.",
         ),
+        Mistake(
+            "loss rate for loss probability",
+            lambda v: least_places(v, lambda packets, ms, k: packets * share_lost(packets, ms, k)),
+            "The target is a fraction of the packets, not a number of lost packets per second.",
+        ),
+        Mistake(
+            "unlimited queue for a finite one",
+            lambda v: by_weight_alone(v) - 1,
+            "You have used the probability that an unlimited queue exceeds K. Use π(K) of the "
+            "finite queue.",
+        ),
     ],
     hints=[
         r"The loss $\pi(K)$ falls as $K$ grows. Try $K = 1, 2, 3, \dots$ in a loop, as in "
@@ -221,6 +242,11 @@ def at_car_wash(v, in_service=1):
     """Cars washed per hour, and their mean response time in minutes."""
     loss, hours = loss_and_response(v.cars, 60 / v.minutes, 1, v.waiting + in_service)
     return np.array([v.cars * (1 - loss), 60 * hours])
+
+
+def with_throughput(v, throughput):
+    """The right mean number, and Little's law with another throughput."""
+    return [throughput, at_car_wash(v).prod() / throughput]
 
 
 sheet.number(
@@ -251,6 +277,27 @@ sheet.number(
         Mistake("buffer without the place in service", lambda v: at_car_wash(v, in_service=0)),
         Mistake("waiting time for response time", lambda v: at_car_wash(v) - [0, v.minutes]),
         Mistake("wrong time unit", lambda v: at_car_wash(v) / [1, 60]),
+        Mistake(
+            "service rate for throughput",
+            lambda v: with_throughput(v, 60 / v.minutes),
+            "The bay washes at its full rate only while it is busy. Count the cars that get in.",
+        ),
+        Mistake(
+            "empty state taken for the full state",
+            lambda v: with_throughput(v, v.cars * at_car_wash(v)[0] * v.minutes / 60),
+            "A car is lost when the lane is full, with probability π(K). You have used π(0).",
+        ),
+        Mistake(
+            "unlimited queue for a finite one",
+            lambda v: [at_car_wash(v)[0], v.minutes / (1 - v.cars * v.minutes / 60)],
+            "The first is right. The M/M/1 response time needs an unlimited queue. Find L from "
+            "the states 0 to K.",
+        ),
+        Mistake(
+            "service counted twice",
+            lambda v: at_car_wash(v) + np.array([0, v.minutes]),
+            "L counts the car in the bay, so L/X already includes the wash.",
+        ),
     ],
     hints=[
         r"There are only a few states. Write down their weights $1, \rho, \rho^2, \dots$ and "
@@ -327,6 +374,18 @@ sheet.number(
         ),
         Mistake("wrong time unit", lambda v: at_check_in(v) / [1, 60]),
         Mistake("percent for fraction", lambda v: at_check_in(v) * [100, 1]),
+        Mistake(
+            "waiting travellers left out",
+            lambda v: with_wait(v, loss_and_number(v.desks * desk_load(v), v.desks, v.desks)[0]),
+            "That is the probability if travellers who find every desk busy leave. Here they wait, "
+            "so the states with a queue count too.",
+        ),
+        Mistake(
+            "only one desk serves the queue",
+            lambda v: at_check_in(v) * [1, v.desks],
+            "The first is right. All c desks serve the queue, so the wait needs cμ − λ, not "
+            "μ − λ/c.",
+        ),
     ],
     hints=[
         r"Start with $a = \lambda/\mu$ and $\rho = a/c$. The states below $c$ have the weights "

@@ -55,6 +55,16 @@ sheet.number(
             lambda v: v.cars / 60 * car_wash(v)[1].sum(),
             "That is the mean number of cars at the car wash. Little's law turns it into a time.",
         ),
+        Mistake(
+            "only the slowest station queues",
+            lambda v: car_wash(v)[0].sum() + (car_wash(v)[1] - car_wash(v)[0]).max(),
+            "Arrivals are random, so a queue forms at every bay, not only at the slowest.",
+        ),
+        Mistake(
+            "service counted twice",
+            lambda v: np.sum(car_wash(v)),
+            "The response time at a bay already includes its service. Do not add it again.",
+        ),
     ],
     hints=[
         "What stream of cars reaches the second bay, and at what rate?",
@@ -113,6 +123,17 @@ def canteen_loads(v):
     return v.diners / v.counter_rate, v.diners / v.till_rate
 
 
+def marginals(v, counts):
+    """The probability that each station holds its count."""
+    loads = np.array(canteen_loads(v))
+    return (1 - loads) * loads ** np.array(counts)
+
+
+def with_total(v, *states):
+    """The right first answer, and the total probability of these states."""
+    return [snapshot(*canteen_loads(v), v)[0], sum(marginals(v, state).prod() for state in states)]
+
+
 sheet.number(
     "photograph",
     """
@@ -157,6 +178,52 @@ sheet.number(
             lambda v: snapshot(v.diners / v.counter_rate, v.counter_rate / v.till_rate, v),
             "The counter works at its full rate only while it is busy. How many diners a minute "
             "does it pass on in the long run?",
+        ),
+        Mistake(
+            "only one of the three states",
+            lambda v: with_total(v, (1, 1)),
+            "The first is right. Two diners in all may also both be at the same station.",
+        ),
+        Mistake(
+            "the state with one at each left out",
+            lambda v: with_total(v, (2, 0), (0, 2)),
+            "The first is right. Two diners in all may also be one at each station.",
+        ),
+        Mistake(
+            "the state with one at each counted twice",
+            lambda v: with_total(v, (2, 0), (1, 1), (1, 1), (0, 2)),
+            "The first is right. A state says how many diners are at each station, not which. So "
+            "(1, 1) is a single state.",
+        ),
+        Mistake(
+            "two at each for two in all",
+            lambda v: with_total(v, (2, 2)),
+            "The first is right. Your second value is for two diners at each station, which is "
+            "four in all.",
+        ),
+        Mistake(
+            "other station ignored",
+            lambda v: [with_total(v)[0], marginals(v, (2, 2)).sum()],
+            "The first is right. If two diners are at one station, the other must be empty. There "
+            "may also be one diner at each.",
+        ),
+        Mistake(
+            "probabilities added",
+            lambda v: [
+                marginals(v, (v.at_counter, v.at_till)).sum(),
+                snapshot(*canteen_loads(v), v)[1],
+            ],
+            "The second is right. For the first, both events must happen, so multiply their "
+            "probabilities.",
+        ),
+        Mistake(
+            "probabilities added",
+            lambda v: [
+                marginals(v, (v.at_counter, v.at_till)).sum(),
+                marginals(v, [[2, 0], [1, 1], [0, 2]]).sum(),
+            ],
+            "A state gives the numbers at both stations at once. So multiply the two stations' "
+            "probabilities.",
         ),
     ],
     hints=[
@@ -275,6 +342,28 @@ sheet.formula(
             "That is the probability that the wait and the service each exceed t. The question "
             "is about their sum.",
         ),
+        Mistake(
+            "sum taken for exponential",
+            lambda v: outlasts(1 / (1 / v.lam + 1 / v.mu), v.t),
+            "Your mean is right, but the sum of two exponential times is not exponential.",
+        ),
+        Mistake(
+            "wait for an arrival left out",
+            lambda v: outlasts(v.mu, v.t),
+            "The queue is empty, so the next service cannot start until a job arrives.",
+        ),
+        Mistake(
+            "response time for the gap",
+            lambda v: outlasts(v.mu - v.lam, v.t),
+            "That is the probability that a response time exceeds t. This gap is a wait for an "
+            "arrival, and then one service.",
+        ),
+        Mistake(
+            "tails added",
+            lambda v: outlasts(v.lam, v.t) + outlasts(v.mu, v.t),
+            "The two times add, but their tail probabilities do not. At t = 0 your formula gives "
+            "2, and it must give 1.",
+        ),
     ],
     hints=[
         r"The gap is a wait for an arrival plus a service. The lesson finds its density.",
@@ -292,10 +381,18 @@ def left_empty(v, minutes=None):
 
 def with_even_chances(v):
     """Bayes' rule as if a departure left the queue empty half of the time."""
-    if 2 * v.arrival_rate == v.service_rate:
-        return math.nan  # Here it does, so this is no mistake.
     odds = left_empty(v) / (1 - left_empty(v)) * v.arrival_rate / (v.service_rate - v.arrival_rate)
     return odds / (1 + odds)
+
+
+def without_next_service(v):
+    load = v.arrival_rate / v.service_rate
+    return (1 - load) / (1 - load + (1 - left_empty(v)))
+
+
+def gap_if_empty(v):
+    prior = left_empty(v, minutes=0)
+    return left_empty(v) * math.exp(-v.arrival_rate * v.minutes / 60) / prior
 
 
 sheet.number(
@@ -329,6 +426,7 @@ sheet.number(
             with_even_chances,
             "Empty and busy were not equally likely to begin with. Multiply each tail "
             "probability by the probability of its case.",
+            may_pass=True,
         ),
         Mistake(
             "joint taken for conditional",
@@ -344,6 +442,18 @@ sheet.number(
         ),
         Mistake("wrong time unit", lambda v: left_empty(v, minutes=60 * v.minutes)),
         Mistake("percent for fraction", lambda v: 100 * left_empty(v)),
+        Mistake(
+            "next service left out",
+            without_next_service,
+            "If the surgery was empty, the next patient must arrive and also be served before you "
+            "see anybody come out.",
+        ),
+        Mistake(
+            "condition reversed",
+            gap_if_empty,
+            "That is the probability of such a gap if the surgery was empty. Use Bayes' rule to "
+            "reverse the condition.",
+        ),
     ],
     hints=[
         r"Use Bayes' rule: $P(\text{empty} \mid \text{gap} > t) = "
@@ -398,6 +508,12 @@ sheet.formula(
             lambda v: [*edge_surpluses(v)[:2], v.mu2 * v.y + v.mu1 * v.x - v.lam - v.mu2],
             "The first two are right. A job that finishes at station 1 joins station 2, so that "
             "transition changes both i and j.",
+        ),
+        Mistake(
+            "arrival at the wrong station",
+            lambda v: [*edge_surpluses(v)[:2], edge_surpluses(v)[2] + v.lam / v.y],
+            "The first two are right. Jobs from outside join station 1, so no arrival leads into "
+            "(0, j).",
         ),
     ],
     hints=[

@@ -54,6 +54,11 @@ sheet.number(
             lambda v: flows_from(v.outside, v.routing) / sum(v.outside),
             "Those are the visits per parcel. The question asks for visits per hour.",
         ),
+        Mistake(
+            "routing left out",
+            lambda v: v.outside,
+            "Those are the arrivals from outside. Each station also gets parcels from the others.",
+        ),
     ],
     hints=[
         r"Write one equation for each station: $\lambda_j = \gamma_j + \sum_i \lambda_i\, p_{ij}$. "
@@ -176,6 +181,19 @@ sheet.model(
             ),
             "arrival_rates holds only the arrivals from outside, γ. The routing adds the rest.",
         ),
+        Mistake(
+            "the nurse's patients counted twice",
+            lambda v: clinic_network(
+                v, arrival_rates=[v.walk_ins, v.referred + v.walk_ins * (1 - v.sent_home / 100), 0]
+            ),
+            "The routing already brings the nurse's patients to the doctors. arrival_rates holds "
+            "only those from outside.",
+        ),
+        Mistake(
+            "sent back to the wrong station",
+            lambda v: clinic_network(v, routing=[*clinic_network(v).routing[:2], [1, 0, 0]]),
+            "After an X-ray, a patient queues for the doctors, not for the nurse.",
+        ),
     ],
     hints=[
         "There are three stations, and patients come from outside to two of them. Going home is "
@@ -192,6 +210,11 @@ def workshop(v, reroute=np.array):
     visits = flows_from([1, 0], routing)
     service = np.array([v.paint, v.polish])
     return visits, service / (1 - v.doors / 60 * visits * service)
+
+
+def time_with_visits(v, *visits):
+    demands = np.multiply(visits, [v.paint, v.polish]).tolist()
+    return sum(demand / (1 - v.doors / 60 * demand) for demand in demands)
 
 
 sheet.number(
@@ -239,6 +262,39 @@ sheet.number(
             lambda v: workshop(v)[0] @ (workshop(v)[1] - [v.paint, v.polish]),
         ),
         Mistake("wrong time unit", lambda v: np.dot(*workshop(v)) / 60),
+        Mistake(
+            "only one repeat",
+            lambda v: time_with_visits(
+                v, 1 + v.repainted / 100, 1 + (v.repainted + v.repolished) / 100
+            ),
+            "A door that goes back can go back again, any number of times. Solve the traffic "
+            "equations.",
+        ),
+        Mistake(
+            "every repeat sent to painting",
+            lambda v: time_with_visits(v, *[workshop(v)[0][1]] * 2),
+            "Some doors are only polished again, so the painter has a smaller flow than the "
+            "polisher.",
+        ),
+        Mistake(
+            "loops solved separately",
+            lambda v: time_with_visits(
+                v, *np.cumprod([100 / (100 - v.repainted), 100 / (100 - v.repolished)])
+            ),
+            "After each polishing, a door may go back to either station. Solve the two traffic "
+            "equations together.",
+        ),
+        Mistake(
+            "sum of the flows for the throughput",
+            lambda v: np.dot(*workshop(v)) / workshop(v)[0].sum(),
+            "For the whole workshop, divide by the rate of new doors, not by the sum of the flows.",
+        ),
+        Mistake(
+            "a station's flow for the throughput",
+            lambda v: np.dot(*workshop(v)) / workshop(v)[0][0],
+            "For the whole workshop, divide by the rate of new doors. The painter's flow includes "
+            "repeats.",
+        ),
     ],
     hints=[
         r"This is the lesson's network of diagnosis and repair, with $\alpha = 0$. Find the two "
@@ -302,6 +358,22 @@ sheet.number(
             "That is the time when both overflow at once. One is enough.",
         ),
         Mistake("percent for fraction", lambda v: 100 * either(office_loads(v) ** (v.shelf + 1))),
+        Mistake(
+            "exactly for at least",
+            lambda v: either((1 - office_loads(v)) * office_loads(v) ** (v.shelf + 1)),
+            "You have counted only the case of exactly one job on the floor at a station. There "
+            "may be more.",
+        ),
+        Mistake(
+            "the same flow at both stations",
+            lambda v: either((office_loads(v) / [1, v.p]) ** (v.shelf + 1)),
+            "Only some of the jobs that leave station 1 go to station 2.",
+        ),
+        Mistake(
+            "only the busier station",
+            lambda v: office_loads(v).max() ** (v.shelf + 1),
+            "That is one station. The other can overflow too.",
+        ),
     ],
     hints=[
         r"Find the flows and the loads. Station $i$ holds more than $n$ jobs with probability "

@@ -42,6 +42,35 @@ sheet.number(
             lambda v: math.comb(v.jobs - 1, v.stations - 1),
             "A station may be empty, so two bars may stand side by side.",
         ),
+        Mistake(
+            "racks chosen, not divided",
+            lambda v: math.comb(v.jobs, v.stations),
+            "That counts ways to choose some of the racks. Count the ways to divide all of them "
+            "among the analysers.",
+        ),
+        Mistake(
+            "order of the bars counted",
+            lambda v: math.perm(v.jobs + v.stations - 1, v.stations - 1),
+            "Write a state as dots for racks and bars between analysers. Swapping two bars gives "
+            "the same state, so use a binomial coefficient.",
+        ),
+        Mistake(
+            "one bar for each station",
+            lambda v: math.comb(v.jobs + v.stations - 1, v.stations),
+            "Write a state as dots for racks and bars between analysers. M analysers need only "
+            "M − 1 bars.",
+        ),
+        Mistake(
+            "total not fixed",
+            lambda v: v.jobs**v.stations,
+            "The numbers at the analysers are not free: they must add up to the number of racks.",
+        ),
+        Mistake(
+            "racks multiplied by analysers",
+            lambda v: v.jobs * v.stations,
+            "A state gives the number of racks at every analyser. Count the ways to divide the "
+            "racks among them.",
+        ),
     ],
     hints=[
         "Write a state as a row of dots for the racks, with bars between the analysers.",
@@ -102,6 +131,25 @@ sheet.number(
             "started from row 0",
             lambda v: buzen_table(v.demands, 2),
             "Leave out the row of ones, and go on to three jobs.",
+        ),
+        Mistake(
+            "demand on the wrong neighbour",
+            lambda v: buzen_table(
+                v.demands, 3, lambda left, above, _, d: d * left + above if left else d * above
+            )[1:],
+            "The first column is right. In the others, the demand multiplies the cell above, not "
+            "the cell to the left.",
+        ),
+        Mistake(
+            "demand on both neighbours",
+            lambda v: buzen_table(v.demands, 3, lambda left, above, _, d: d * (left + above))[1:],
+            "The cell to the left holds the states with no job at the new station. Do not multiply "
+            "it by the demand.",
+        ),
+        Mistake(
+            "states with the jobs apart left out",
+            lambda v: [np.cumsum(np.power(v.demands, n)) for n in (1, 2, 3)],
+            "You have only the states in which all the jobs are at one station. Use the recursion.",
         ),
     ],
     hints=[
@@ -169,6 +217,20 @@ sheet.number(
             "tail summed from 0",
             lambda v: [60 * bench_measures(v)[0], 1 + sum(bench_measures(v)[1])],
             "The probability of at least 0 jobs is 1, and does not belong in the mean.",
+        ),
+        Mistake(
+            "last term left out",
+            lambda v: [60 * bench_measures(v)[0], sum(bench_measures(v)[1][:3])],
+            "All four jobs can be at the bench, so the sum runs from k = 1 to 4.",
+        ),
+        Mistake(
+            "one job too few",
+            lambda v: [
+                60 * v.constants[2] / v.constants[3],
+                sum(v.bench**k * v.constants[3 - k] for k in (1, 2, 3)) / v.constants[3],
+            ],
+            "That is the answer for three jobs. The list starts at G(0), so G(4) is its fifth "
+            "entry.",
         ),
     ],
     hints=[
@@ -261,6 +323,31 @@ sheet.model(
             "A cell covers all the stations so far. Which states does g(1, 2) add up?",
         ),
         Mistake("rate taken for mean time", lambda v: robot_cell(v, rates=list(v.seconds))),
+        Mistake(
+            "only the robot's demand subtracted",
+            lambda v: robot_cell(v, shares=(v.to_drill, (v.row[2] - v.row[0]) / v.mill)),
+            "The last cell is the sum of all three demands. For the mill, subtract the whole cell "
+            "before it.",
+        ),
+        Mistake(
+            "visit ratios scaled to add up to 1",
+            lambda v: robot_cell(
+                v, shares=[p / (1 + v.to_drill + v.to_mill) for p in (v.to_drill, v.to_mill)]
+            ),
+            "With v₁ = 1, the visit ratios of the drill and the mill are already their "
+            "probabilities. Do not scale them.",
+        ),
+        Mistake(
+            "population set to 1",
+            lambda v: robot_cell(v).replace(population=1),
+            "The row for one job only tells you the demands. The network has all the parts.",
+        ),
+        Mistake(
+            "demands for visit ratios",
+            lambda v: robot_cell(v, shares=tuple(np.diff(v.row) / v.row[2])),
+            "You used each station's share of the total demand. To get its visit ratio, divide its "
+            "demand by its service time.",
+        ),
     ],
     hints=[
         "The recursion for $n = 1$ reads $g(1, m) = g(1, m-1) + D_m$.",
@@ -298,6 +385,27 @@ sheet.formula(
             lambda v: 1 - (1 - 1 / v.M) ** v.N - v.N / v.M * (1 - 1 / v.M) ** (v.N - 1),
             "The jobs do not choose their stations independently, because they delay each other. "
             "It is the states that are equally likely.",
+        ),
+        Mistake(
+            "exactly for at least",
+            lambda v: (
+                v.N * (v.N - 1) * (v.M - 1) / ((v.N + v.M - 1) * (v.N + v.M - 2) * (v.N + v.M - 3))
+            ),
+            "That is the probability that exactly one job waits. More may be waiting.",
+        ),
+        Mistake(
+            "at least two waiting for at least one",
+            lambda v: (
+                v.N * (v.N - 1) * (v.N - 2) / ((v.N + v.M - 1) * (v.N + v.M - 2) * (v.N + v.M - 3))
+            ),
+            "That is the probability of three or more jobs at station 1. One job waits as soon as "
+            "two are there.",
+        ),
+        Mistake(
+            "queue lengths taken for equally likely",
+            lambda v: (v.N - 1) / (v.N + 1),
+            "That holds only for two stations. The states are equally likely, and more of them "
+            "have a short queue at station 1.",
         ),
     ],
     hints=[

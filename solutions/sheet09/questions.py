@@ -104,6 +104,16 @@ sheet.number(
             lambda v: wait(v, moment(v, 2) - moment(v, 1) ** 2) + moment(v, 1),
             "The wait needs E[B²] = S²(1 + C²). You have used the variance, which lacks the 1.",
         ),
+        Mistake(
+            "factor 1/2 left out",
+            lambda v: 2 * wait(v, moment(v, 2)) + moment(v, 1),
+            "The Pollaczek–Khinchine formula divides λE[B²] by 2(1 − ρ), not by 1 − ρ.",
+        ),
+        Mistake(
+            "only the job in service waited for",
+            lambda v: v.rate / 1000 * moment(v, 2) / 2 + moment(v, 1),
+            "A request also waits for those in the queue. Your wait lacks the factor 1/(1 − ρ).",
+        ),
     ],
     hints=[
         r"Find $S = \mathrm{E}[B]$ and $\mathrm{E}[B^2]$ as weighted means over the two kinds of "
@@ -161,6 +171,10 @@ sheet.model(
             "wrong time unit",
             lambda v: ticket_network(v, service_rates=[v.rate, 1 / v.web_ms, 1 / v.query_ms]),
         ),
+        Mistake(
+            "rate taken for mean time",
+            lambda v: ticket_network(v, service_rates=[v.rate, v.web_ms / 1000, v.query_ms / 1000]),
+        ),
     ],
     hints=[
         "Let a request need one of <<most>> tickets to get in. The tickets are the jobs.",
@@ -172,6 +186,12 @@ sheet.model(
 def idle_share(v, places):
     ratio = v.mu1 / v.mu2
     return (1 - ratio) / (1 - ratio ** (places + 1))
+
+
+def slower_rate(v):
+    import sympy
+
+    return sympy.Min(v.mu1, v.mu2)
 
 
 sheet.formula(
@@ -201,6 +221,29 @@ sheet.formula(
             lambda v: v.mu2 * v.K / (v.K + 1),
             "The second station's states are equally likely only if the two rates are equal.",
         ),
+        Mistake(
+            "blocking left out",
+            slower_rate,
+            "That is the slower server's rate. But the first server is sometimes blocked, and the "
+            "second is sometimes idle.",
+        ),
+        Mistake(
+            "unlimited queue for a finite one",
+            lambda v: v.mu1 * (1 - (1 - v.mu1 / v.mu2) * (v.mu1 / v.mu2) ** v.K),
+            "The second station has only the states 0 to K. Divide their weights by the sum over "
+            "those states.",
+        ),
+        Mistake(
+            "weight taken for probability",
+            lambda v: v.mu1 * (1 - (v.mu1 / v.mu2) ** v.K),
+            "The power of the load is only the weight of the full state. Divide it by the sum of "
+            "all the weights.",
+        ),
+        Mistake(
+            "rate of the wrong server",
+            lambda v: v.mu2**2 / v.mu1 * (1 - idle_share(v, v.K)),
+            "You found how often the first server can work. At what rate do jobs leave it then?",
+        ),
     ],
     hints=[
         "Look at the second station alone. Which queue of lesson 2 is it, and at what load?",
@@ -221,6 +264,10 @@ def number_with_batches(rho, batch_size):
     return rho / (1 - rho) * (batch_size + 1) / 2
 
 
+def mean_photos(v):
+    return number_with_batches(batch_load(v), batch_moment(v, 2) / batch_moment(v, 1))
+
+
 sheet.number(
     "batch_number",
     """
@@ -239,7 +286,7 @@ sheet.number(
         "service_rate": [10, 12, 15, 20, 25, 30],
     },
     where=lambda v: 0.399 < batch_load(v) < 0.851,
-    answer=lambda v: number_with_batches(batch_load(v), batch_moment(v, 2) / batch_moment(v, 1)),
+    answer=mean_photos,
     mistakes=[
         Mistake(
             "batches left out",
@@ -258,6 +305,31 @@ sheet.number(
                 v.uploads / v.service_rate, batch_moment(v, 2) / batch_moment(v, 1)
             ),
             "The server's load comes from the rate of photos, not from the rate of uploads.",
+        ),
+        Mistake(
+            "variance for second moment",
+            lambda v: number_with_batches(
+                batch_load(v), batch_moment(v, 2) / batch_moment(v, 1) - batch_moment(v, 1)
+            ),
+            "You have used the variance of the upload size. You need the mean of its square.",
+        ),
+        Mistake(
+            "every photo in an album",
+            lambda v: number_with_batches(batch_load(v), v.size),
+            "The load is right. But some photos come alone, and do not wait for other photos of "
+            "their upload.",
+        ),
+        Mistake(
+            "time for number",
+            lambda v: mean_photos(v) / (v.uploads * batch_moment(v, 1)),
+            "That is a photo's mean response time. Little's law turns it into a number.",
+        ),
+        Mistake(
+            "single photos left out",
+            lambda v: number_with_batches(
+                v.uploads * v.albums / 100 * v.size / v.service_rate, v.size
+            ),
+            "The single photos use the same server, so they add to the load.",
         ),
     ],
     hints=[
@@ -280,7 +352,7 @@ def grid_law(rooms, moves):
     return np.linalg.solve(balance, np.eye(1, height * width)[0]).reshape(height, width)
 
 
-def balanced_pair(v, *, extra_room=0, ties_to_fast=1.0):
+def balanced_pair(v, *, extra_room=0, ties_to_fast=1.0, needs_both=False):
     """The mean number of jobs, and the rate at which they get in."""
 
     def moves(i, j):
@@ -289,7 +361,8 @@ def balanced_pair(v, *, extra_room=0, ties_to_fast=1.0):
         return [*arrivals, ((i - 1, j), v.fast), ((i, j - 1), v.slow)]
 
     law = grid_law([v.room + extra_room] * 2, moves)
-    return (law * sum(np.indices(law.shape))).sum(), v.rate * (1 - law[-1, -1])
+    admitted = law[:-1, :-1].sum() if needs_both else 1 - law[-1, -1]
+    return (law * sum(np.indices(law.shape))).sum(), v.rate * admitted
 
 
 def balanced_time(v, **changes):
@@ -324,6 +397,16 @@ sheet.number(
             "number for time",
             lambda v: balanced_pair(v)[0],
             "That is the mean number of jobs. Little's law turns it into a time.",
+        ),
+        Mistake(
+            "ties sent to the slow server",
+            lambda v: balanced_time(v, ties_to_fast=0),
+            "In a tie, the job goes to the fast server.",
+        ),
+        Mistake(
+            "lost when either server is full",
+            lambda v: balanced_time(v, needs_both=True),
+            "The mean number is right. But a job is lost only if both servers are full.",
         ),
     ],
     hints=[

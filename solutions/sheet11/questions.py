@@ -20,6 +20,10 @@ def needs(v):
     return np.array([v.page_ms, v.search_ms])
 
 
+def first_come(v, scv):
+    return needs(v) + loads(v) @ needs(v) * (1 + scv) / 2 / (1 - loads(v).sum())
+
+
 sheet.number(
     "web_times",
     """
@@ -52,6 +56,36 @@ sheet.number(
             "waiting time for response time", lambda v: needs(v) / (1 - loads(v).sum()) - needs(v)
         ),
         Mistake("wrong time unit", lambda v: needs(v) / (1 - loads(v).sum()) / 1000),
+        Mistake(
+            "FCFS for processor sharing",
+            lambda v: first_come(v, 0),
+            "Under processor sharing, no request waits for another to finish. Each is slowed by "
+            "the same factor.",
+        ),
+        Mistake(
+            "FCFS for processor sharing",
+            lambda v: first_come(v, 1),
+            "Under processor sharing, no request waits for another to finish. Each is slowed by "
+            "the same factor.",
+        ),
+        Mistake(
+            "number for time",
+            lambda v: loads(v) / (1 - loads(v).sum()),
+            "Those are the mean numbers of requests. Little's law turns each into a time.",
+        ),
+        Mistake(
+            "own class left out",
+            lambda v: needs(v) / (1 - loads(v)[::-1]),
+            "A request also shares the processor with others of its own class. Add both "
+            "utilizations.",
+        ),
+        Mistake(
+            "busy for idle",
+            lambda v: needs(v) / loads(v).sum(),
+            "You have divided by the utilization U. Then a busier processor would give shorter "
+            "times, but it must give longer ones.",
+            may_pass=True,
+        ),
     ],
     hints=[
         r"First find the utilization, $U = \sum_c \lambda_c D_c$, with the demands in seconds.",
@@ -159,6 +193,28 @@ sheet.number(
             "That is the answer for one chair and two tables.",
         ),
         Mistake("wrong time unit", lambda v: per_hour(v) / 60),
+        Mistake(
+            "wrong job taken away",
+            lambda v: [per_hour(v)[0], per_hour(v, (1, 2))[1] / 2],
+            "The value for chairs is right. An arriving table finds the mean numbers of a workshop "
+            "with two chairs and no table.",
+        ),
+        Mistake(
+            "one step too few",
+            lambda v: per_hour(v, (1, 1)),
+            "That is the answer for one chair and one table. Go on to two chairs.",
+        ),
+        Mistake(
+            "each piece alone",
+            lambda v: [per_hour(v, (1, 0))[0], per_hour(v, (0, 1))[1]],
+            "That is the first step, with one piece in the workshop. Go on to two chairs and one "
+            "table.",
+        ),
+        Mistake(
+            "cycle time for throughput",
+            lambda v: 60 * np.array([2, 1]) / per_hour(v),
+            "Those are the minutes that a piece takes. Divide each class's population by its time.",
+        ),
     ],
     hints=[
         "Write a population as (chairs, tables). Solve (1, 0), (0, 1), (2, 0), (1, 1) and (2, 1), "
@@ -258,6 +314,18 @@ sheet.formula(
             lambda v: v.d / (v.a + v.d),
             "Each class uses both devices, so each utilization has two terms.",
         ),
+        Mistake(
+            "classes balanced, not devices",
+            lambda v: (v.c + v.d) / (v.a + v.b + v.c + v.d),
+            "You have given the two classes equal work. The bottleneck moves when the two devices "
+            "have equal work.",
+        ),
+        Mistake(
+            "a wrong sign",
+            lambda v: (v.d - v.c) / (v.a - v.b - v.d + v.c),
+            "Check the signs where you collect the terms in p. A fraction must lie between 0 and "
+            "1.",
+        ),
     ],
     hints=[
         "If $X$ jobs are completed per unit of time, the two throughputs are $pX$ and $(1-p)X$.",
@@ -272,6 +340,11 @@ def one_round(v, removed):
     jobs = number.sum(axis=1, keepdims=True)
     times = demands * (1 + number.sum(axis=0) - removed(number, jobs))
     return 1000 * jobs[:, 0] / times.sum(axis=1)
+
+
+def per_job(v):
+    """Each class's throughput, divided by its population."""
+    return one_round(v, lambda number, jobs: number / jobs) / np.sum(v.number, axis=1)
 
 
 sheet.number(
@@ -312,6 +385,22 @@ sheet.number(
         ),
         Mistake(
             "wrong time unit", lambda v: one_round(v, lambda number, jobs: number / jobs) / 1000
+        ),
+        Mistake(
+            "cycle time for throughput",
+            lambda v: 1000 / per_job(v),
+            "Those are the cycle times, in milliseconds. Divide each class's population by its "
+            "time.",
+        ),
+        Mistake(
+            "whole population for the class's",
+            lambda v: per_job(v) * np.sum(v.number),
+            "Little's law for one class has that class's own population in the numerator.",
+        ),
+        Mistake(
+            "population left out",
+            per_job,
+            "By Little's law, the throughput is the class's population divided by its cycle time.",
         ),
     ],
     hints=[

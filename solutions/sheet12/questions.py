@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import math
 from functools import cache
 from pathlib import Path
 
@@ -66,6 +67,17 @@ sheet.number(
             "pandas' var() divides by one fewer than the number of gaps. For a long log that "
             "hardly matters, but here it does: use np.var, as the lesson does.",
         ),
+        Mistake(
+            "rate measured from time 0",
+            lambda v: [5 / max(v.times), figures(sorted(v.times))[1]],
+            "For the rate, use the gaps. You do not know when the log began.",
+            may_pass=True,
+        ),
+        Mistake(
+            "times for gaps",
+            lambda v: [figures(sorted(v.times))[0], np.var(v.times) / np.mean(v.times) ** 2],
+            "The rate is right. The SCV is that of the gaps between the times, not of the times.",
+        ),
     ],
     hints=[
         "Sort the times, and take the differences. A tie is a gap of 0, and it counts.",
@@ -107,6 +119,12 @@ sheet.number(
             lambda v: window_load(v) / v.service,
             "That is the rate of arrivals. Each of them brings one service time of work.",
         ),
+        Mistake(
+            "the day's average for the rush",
+            lambda v: len(GRILL) / GRILL.max() * v.service,
+            "That is the load over the whole day. Count only the arrivals in your interval.",
+        ),
+        Mistake("rate taken for mean time", lambda v: window_load(v) / v.service**2),
     ],
     hints=[
         'Read it with `t = pd.read_csv("tylers_grill_arrivals.csv")["arrival_seconds"]`.',
@@ -166,6 +184,24 @@ sheet.number(
             "arrivals taken for Poisson",
             lambda v: predictions(v, (1 + v.token_scv) / 2),
             "The 1 in Pollaczek–Khinchine is the SCV of Poisson gaps. These gaps have their own.",
+        ),
+        Mistake(
+            "factor 1/2 left out",
+            lambda v: predictions(v, v.gap_scv + v.token_scv),
+            "The first is right. Allen–Cunneen multiplies it by the mean of the two SCVs, not by "
+            "their sum.",
+        ),
+        Mistake(
+            "SCVs multiplied",
+            lambda v: predictions(v, v.gap_scv * v.token_scv),
+            "The first is right. Allen–Cunneen multiplies it by the mean of the two SCVs, not by "
+            "their product.",
+            may_pass=True,
+        ),
+        Mistake(
+            "number for time",
+            lambda v: predictions(v, (v.gap_scv + v.token_scv) / 2, "mean_number_waiting"),
+            "Those are mean numbers of waiting requests. Little's law turns them into times.",
         ),
     ],
     hints=[
@@ -336,6 +372,18 @@ sheet.formula(
             lambda v: (v.lamda - v.c * v.mu) * v.T / v.lamda,
             "The queue ahead moves as fast as the servers work, however fast others join behind.",
         ),
+        Mistake(
+            "service during the rush left out",
+            lambda v: v.lamda * v.T / (v.c * v.mu),
+            "The servers work during the rush too, so not every customer is still there at its "
+            "end.",
+        ),
+        Mistake(
+            "mean wait for the last customer's wait",
+            lambda v: (v.lamda - v.c * v.mu) * v.T / (2 * v.c * v.mu),
+            "That is the mean wait over the rush. The last customer finds the queue at its "
+            "longest.",
+        ),
     ],
     hints=[
         "How fast does the queue grow, and so how long is it at time $T$?",
@@ -474,6 +522,12 @@ sheet.number(
             "mean for percentile",
             by_mean_wait,
             "That brings the mean wait under the limit. The target is about a share of customers.",
+        ),
+        Mistake(
+            "machines for the average load only",
+            lambda v: math.ceil(len(GRILL) / 48_600 * v.service),
+            "That many machines keep up on average over the day, but not at lunch time. Replay "
+            "the log.",
         ),
     ],
     hints=[
