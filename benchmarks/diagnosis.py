@@ -12,7 +12,6 @@ from collections import defaultdict
 from pathlib import Path
 from types import SimpleNamespace
 
-import more_wrong_answers
 import numpy as np
 import sympy
 import wrong_answers
@@ -26,7 +25,7 @@ from qnlearn.sheets.kinds.question import Question
 SOLUTIONS = Path(__file__).resolve().parents[1] / "solutions"
 # For each mistake, the causes that a model judged to describe it truly.
 TRUE_CAUSES = json.loads(Path(__file__).with_name("true_causes.json").read_bytes())
-STUDENTS = ("ada", "bob", "cleo")
+STUDENTS = ("ada", "bob", "cleo", "gus", "hana", "ivo", "jun", "kai", "lea", "max")
 ROUND_NUMBERS = (0.01, 0.05, 0.1, 0.2, 0.25, 0.3, 0.5, 0.75, 0.8, 1.5, 2.5, 12, 15, 20, 30, 50, 100)
 seconds = []
 
@@ -41,31 +40,30 @@ def check(question, variant, answer):
     return mark
 
 
-def wrong_answers_to(sheet):
-    """Pairs of a question's name and a function that yields wrong answers to it."""
-    yield from ((answers.__name__, answers) for answers in wrong_answers.BY_SHEET.get(sheet, ()))
-    yield from more_wrong_answers.BY_SHEET.get(sheet, {}).items()
+def plausible_answers(sheets):
+    """Each wrong answer with its name, its question and the student's variant."""
+    for name, sheet in sheets.items():
+        for question_name, answers in wrong_answers.BY_SHEET[name].items():
+            question = sheet.question(question_name)
+            for variant in map(question.prompt.variant, STUDENTS[:3]):
+                for mistake, answer in answers(SimpleNamespace(**question.prompt.given(variant))):
+                    if mistake != "right" and answer is not None:
+                        yield f"{name} {question_name}: {mistake}", question, variant, answer
 
 
 def plausible(sheets, verbose, digits=None):
     counts = defaultdict(int)
-    for name, sheet in sheets.items():
-        questions = {question.name: question for question in sheet.questions}
-        for question_name, answers in wrong_answers_to(name):
-            question = questions[question_name]
-            for variant in map(question.prompt.variant, STUDENTS):
-                for mistake, answer in answers(SimpleNamespace(**question.prompt.given(variant))):
-                    if digits and question.kind != "number":
-                        continue
-                    typed = np.vectorize(rounded)(answer, digits) if digits else answer
-                    mark = check(question, variant, typed)
-                    if mark.status in ("correct", "invalid"):
-                        continue
-                    is_true = mark.mistake in TRUE_CAUSES.get(f"{question.name}: {mistake}", ())
-                    verdict = "true" if is_true else "another" if mark.mistake else "no"
-                    counts[verdict] += 1
-                    if verbose and not is_true:
-                        print(f"  {question.name}, {mistake}: {mark.mistake}")
+    for mistake, question, variant, answer in plausible_answers(sheets):
+        if digits and question.kind != "number":
+            continue
+        typed = np.vectorize(rounded)(answer, digits) if digits else answer
+        mark = check(question, variant, typed)
+        if mark.status in ("correct", "invalid"):
+            continue
+        is_true = mark.mistake in TRUE_CAUSES.get(mistake, ())
+        counts["true" if is_true else "another" if mark.mistake else "no"] += 1
+        if verbose and not is_true:
+            print(f"  {mistake}: {mark.mistake}")
     total = sum(counts.values())
     for verdict in ("true", "another", "no") if total else ():
         print(
