@@ -270,7 +270,7 @@ class MarkovChain(Displayable):
 
         Parameters
         ----------
-        targets : list of states, optional
+        targets : list, optional
             Stop at these states instead, and give the probability that each is reached first.
         start : state or distribution, optional
             As for `distribution_at`.
@@ -309,9 +309,9 @@ class MarkovChain(Displayable):
 
         Parameters
         ----------
-        target : state, list of states or function, optional
-            A function is a test of the state, such as ``lambda n: n > 5``. By default, the target
-            is every absorbing state and closed class.
+        target : object, optional
+            A state, a list of states, or a test of the state, such as ``lambda n: n > 5``. By
+            default, the target is every absorbing state and closed class.
         start : state or distribution, optional
             As for `distribution_at`.
         exact : bool
