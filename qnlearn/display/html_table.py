@@ -2,7 +2,8 @@
 
 import html
 from collections.abc import Iterable
-from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 from qnlearn.display.formatting import escape
 
@@ -16,8 +17,7 @@ class Html(str):
         return str(self)
 
 
-@dataclass(frozen=True)
-class Cell:
+class Cell(NamedTuple):
     """One cell. In the body of a table, `header=True` makes it the header of its row."""
 
     content: str
@@ -49,18 +49,23 @@ def html_table(
 
 
 def _row(cells: Row, in_head: bool) -> str:
-    written = (_cell(cell if isinstance(cell, Cell) else Cell(cell), in_head) for cell in cells)
+    written = []
+    for cell in cells:
+        content, style, css_class, colspan, header = cell if isinstance(cell, Cell) else Cell(cell)
+        start, end = _tags(style, css_class, colspan, header, in_head)
+        text = content if hasattr(content, "__html__") else escape(content)
+        written.append(f"{start}{text}{end}")
     return f"<tr>{''.join(written)}</tr>"
 
 
-def _cell(cell: Cell, in_head: bool) -> str:
-    tag, scope = ("th", "row") if cell.header else ("td", "")
+@lru_cache(maxsize=256)  # A widget writes the same few kinds of cell at every update.
+def _tags(style: str, css_class: str, colspan: int, header: bool, in_head: bool) -> tuple[str, str]:
+    tag, scope = ("th", "row") if header else ("td", "")
     if in_head:
         tag, scope = "th", "col"
-    colspan = str(cell.colspan) if cell.colspan > 1 else ""
-    attributes = {"scope": scope, "colspan": colspan, "class": cell.css_class, "style": cell.style}
-    content = cell.content if hasattr(cell.content, "__html__") else escape(cell.content)
-    return f"<{tag}{_attributes(attributes)}>{content}</{tag}>"
+    columns = str(colspan) if colspan > 1 else ""
+    attributes = {"scope": scope, "colspan": columns, "class": css_class, "style": style}
+    return f"<{tag}{_attributes(attributes)}>", f"</{tag}>"
 
 
 def _attributes(values: dict[str, str]) -> str:
