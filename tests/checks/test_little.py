@@ -26,6 +26,7 @@ def test_it_fails_for_every_mismatch(station):
             assert "different boundaries" in verdict.reason
 
 
+@pytest.mark.slow
 def test_the_figures_are_the_queues_own_and_the_edge_effect_fades():
     verdict = littles_law(qn.simulate(qn.MM1(3, 4), 300_000, record=True))
     assert (verdict.mean_number, verdict.rate, verdict.mean_time) == pytest.approx(

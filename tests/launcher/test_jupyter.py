@@ -13,6 +13,7 @@ from tools.lab_browser import wait_for_server
 DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "folder", "options"),
     [
@@ -78,6 +79,7 @@ def get(server, path):
     return json.load(DIRECT.open(f"{server['url']}{path}?token={server['token']}", timeout=60))
 
 
+@pytest.mark.slow
 def test_it_opens_the_first_lesson_in_the_students_copy(server):
     assert get(server, "api/contents/course/00_start_here.ipynb")["writable"]
     assert "/lab/tree/course/00_start_here.ipynb" in server["opens"].read_text()
@@ -91,6 +93,7 @@ def test_it_keeps_the_token_and_the_loopback_address(server):
         DIRECT.open(f"{server['url']}api/contents", timeout=60)
 
 
+@pytest.mark.slow
 def test_notebooks_run_on_this_python_and_other_kernels_stay(server):
     kernels = get(server, "api/kernelspecs")["kernelspecs"]
     assert kernels["python3"]["spec"]["argv"][0] == sys.executable

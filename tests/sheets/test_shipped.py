@@ -86,6 +86,7 @@ def test_there_is_help_for_a_student_who_is_stuck(question):
         assert explained | {question.key(0)} == set(question.options)
 
 
+@pytest.mark.slow
 @every_sheet
 def test_numeric_answers_differ_between_students(name):
     for question in shipped(name).questions:
@@ -97,6 +98,7 @@ def test_numeric_answers_differ_between_students(name):
             assert max(answers.values()) <= len(STUDENT_IDS) / 2, question.name
 
 
+@pytest.mark.slow
 @every_sheet
 def test_numbers_are_round(name):
     for question in shipped(name).questions:

@@ -54,6 +54,7 @@ def test_the_copy_has_an_empty_text_cell_that_nbgrader_marks_by_hand(released, c
     assert sum(cell.metadata.get("nbgrader", {}).get("points", 0) for cell in cells) == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gone", [(), (-1,), (-2,), (1,), (-1, 1), (-2, -1)])
 @pytest.mark.parametrize(
     "typed",

@@ -41,6 +41,7 @@ def page():
         assert errors == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_the_browsers_simulation_agrees_with_the_formula(page, model):
     seconds = 250_000 if model is WEB_SHOP else 15_000  # long queues settle slowly
@@ -50,6 +51,7 @@ def test_the_browsers_simulation_agrees_with_the_formula(page, model):
     assert np.all(error < 0.01 * runs.mean(axis=0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_it_plays_pauses_and_restarts(page, model):
     page.evaluate(SHOW, qn.widgets.network_animation(model).scene)
