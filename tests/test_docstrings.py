@@ -19,6 +19,7 @@ METHODS = {
     for name, method in inspect.getmembers(value, inspect.isfunction)
     if not name.startswith("_") and method.__module__.startswith("qnlearn")
 }
+ANY = r"(typing\.)?Any|Value"
 MODULES_WITH_EXAMPLES = sorted(
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
     for path in ROOT.glob("qnlearn/**/*.py")
@@ -56,12 +57,12 @@ def test_a_public_name_is_documented(name):
     assert {parameter.name for parameter in parameters(value)} <= documented
 
 
-@pytest.mark.parametrize("name", PUBLIC)
+@pytest.mark.parametrize("name", PUBLIC | METHODS)
 def test_a_public_signature_has_real_types(name):
-    value = PUBLIC[name]
+    value = (PUBLIC | METHODS)[name]
     types = {parameter.name: parameter.annotation for parameter in parameters(value)}
     types["return"] = getattr(value, "__annotations__", {}).get("return")
-    assert [key for key, kind in types.items() if re.fullmatch(r"(typing\.)?Any", str(kind))] == []
+    assert [key for key, kind in types.items() if re.fullmatch(ANY, str(kind))] == []
 
 
 @pytest.mark.parametrize("module", MODULES_WITH_EXAMPLES)

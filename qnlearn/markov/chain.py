@@ -265,7 +265,7 @@ class MarkovChain(Displayable):
         *,
         start: Start | StateDistribution | None = None,
         exact: bool = False,
-    ) -> dict[Hashable, Value]:
+    ) -> dict[Hashable, Number]:
         """Find the probability of ending in each absorbing state.
 
         Parameters
@@ -304,7 +304,7 @@ class MarkovChain(Displayable):
         *,
         start: Start | StateDistribution | None = None,
         exact: bool = False,
-    ) -> Value:
+    ) -> Number:
         """Find the mean time, or number of steps, until the chain is first in the target.
 
         Parameters
@@ -550,11 +550,11 @@ class StateDistribution(Displayable):
         return self.chain.states
 
     @property
-    def mass_at_cut(self) -> Value:
+    def mass_at_cut(self) -> Number:
         """The probability of the states that lost a transition to the cutoff; 0 if none did."""
         return self._total(self.probabilities[self.chain._graph.at_cut])
 
-    def probability(self, state: Hashable) -> Value:
+    def probability(self, state: Hashable) -> Number:
         """The probability of one state: 0 for a state of the right form that is never reached.
 
         Parameters
@@ -611,7 +611,7 @@ class StateDistribution(Displayable):
         np.add.at(marginal, np.array(counts, dtype=int), self.probabilities)
         return marginal
 
-    def mean(self, function: Callable[..., Number] | None = None) -> Value:
+    def mean(self, function: Callable[..., Number] | None = None) -> Number | np.ndarray:
         """Give the mean of a function of the state.
 
         Parameters

@@ -29,7 +29,7 @@ class BaseNetwork(Model):
     """A model with named stations. Index 0 is "station 1"."""
 
     names: tuple[str, ...]
-    servers: tuple[Value, ...]
+    servers: tuple[float, ...]
 
     @property
     def station_count(self) -> int:
@@ -111,7 +111,7 @@ class Network(BaseNetwork):
                 Network.total_rate(self, station, 1)
 
     @property
-    def job_visits(self) -> tuple[int, Value] | None:
+    def job_visits(self) -> tuple[int, Number] | None:
         """None for an open network, in which a job is whatever comes from outside."""
         return None
 
@@ -136,7 +136,7 @@ class Network(BaseNetwork):
         is_overridden = type(self).total_rate is not Network.total_rate
         return is_overridden or _is_rate_function(self.service_rates[station])
 
-    def total_rate(self, station: int, n: int) -> Value:
+    def total_rate(self, station: int, n: int) -> Number:
         """The rate at which the station completes services while it holds n jobs.
 
         Parameters
@@ -288,7 +288,7 @@ class ClosedNetwork(Network):
     _parameters = ("population", "service_rates", "routing", "servers", "names", "visits_to_first")
     _is_closed = True
     population: int
-    visits_to_first: Value | None
+    visits_to_first: Number | None
 
     def __init__(
         self,
@@ -310,7 +310,7 @@ class ClosedNetwork(Network):
         super().__init__(stations, service_rates, routing, servers)
 
     @property
-    def job_visits(self) -> tuple[int, Value]:
+    def job_visits(self) -> tuple[int, Number]:
         """What counts as one job: a station's index, and how often a job visits that station.
 
         Without `visits_to_first`, a job is one visit to the first delay station, as when a user

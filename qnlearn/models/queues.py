@@ -21,10 +21,10 @@ class BaseQueue(Model):
     """One station and one class. `servers` and `capacity` are math.inf where there is no limit."""
 
     _parameters: ClassVar[tuple[str, ...]] = ("arrival_rate", "service_rate")
-    arrival_rate: Value
-    service_rate: Value
-    servers: Value = 1
-    capacity: Value = math.inf
+    arrival_rate: Number
+    service_rate: Number
+    servers: float = 1
+    capacity: float = math.inf
 
     def __init__(self, arrival_rate: Number, service_rate: Number):
         vars(self).update(
@@ -39,7 +39,7 @@ class Queue(BaseQueue):
     A subclass may override `birth_rate` or `death_rate`. Every method then uses them.
     """
 
-    def birth_rate(self, n: int) -> Value:
+    def birth_rate(self, n: int) -> Number:
         """The rate of going from n jobs to n + 1.
 
         Parameters
@@ -60,7 +60,7 @@ class Queue(BaseQueue):
         """
         return self.arrival_rate if n < self.capacity else 0
 
-    def death_rate(self, n: int) -> Value:
+    def death_rate(self, n: int) -> Number:
         """The rate of going from n jobs to n − 1.
 
         Parameters
@@ -136,6 +136,7 @@ class MMc(Queue):
     """
 
     _parameters = ("arrival_rate", "service_rate", "servers")
+    servers: int
 
     def __init__(self, arrival_rate: Number, service_rate: Number, servers: int):
         super().__init__(arrival_rate, service_rate)
@@ -162,6 +163,7 @@ class MM1K(Queue):
     """
 
     _parameters = ("arrival_rate", "service_rate", "capacity")
+    capacity: int
 
     def __init__(self, arrival_rate: Number, service_rate: Number, capacity: int):
         super().__init__(arrival_rate, service_rate)
@@ -190,6 +192,8 @@ class MMcK(Queue):
     """
 
     _parameters = ("arrival_rate", "service_rate", "servers", "capacity")
+    servers: int
+    capacity: int
 
     def __init__(self, arrival_rate: Number, service_rate: Number, servers: int, capacity: int):
         super().__init__(arrival_rate, service_rate)
@@ -295,6 +299,7 @@ class GGc(BaseQueue):
     """
 
     _parameters = ("arrival_rate", "service_rate", "servers", "arrivals", "service")
+    servers: int
     arrivals: Distribution
     service: Distribution
 
@@ -344,7 +349,8 @@ class ErlangA(BaseQueue):
     """
 
     _parameters = ("arrival_rate", "service_rate", "servers", "abandonment_rate")
-    abandonment_rate: Value
+    servers: int
+    abandonment_rate: Number
 
     def __init__(
         self, arrival_rate: Number, service_rate: Number, servers: int, abandonment_rate: Number
@@ -355,7 +361,7 @@ class ErlangA(BaseQueue):
             abandonment_rate=read_rate(abandonment_rate, "The abandonment rate", may_be_zero=True),
         )
 
-    def birth_rate(self, n: int) -> Value:
+    def birth_rate(self, n: int) -> Number:
         """The rate of going from n jobs to n + 1.
 
         Parameters
@@ -376,7 +382,7 @@ class ErlangA(BaseQueue):
         """
         return self.arrival_rate
 
-    def death_rate(self, n: int) -> Value:
+    def death_rate(self, n: int) -> Number:
         """The rate of going from n jobs to n − 1, by service or by abandonment.
 
         Parameters
@@ -540,7 +546,7 @@ class BirthDeath(Model):
             servers=read_count(servers, "The number of servers", least=1),
         )
 
-    def birth_rate(self, n: int) -> Value:
+    def birth_rate(self, n: int) -> Number:
         """The rate of going from n jobs to n + 1.
 
         Parameters
@@ -561,7 +567,7 @@ class BirthDeath(Model):
         """
         return self.birth_rates.item(n) if 0 <= n < self.capacity else 0
 
-    def death_rate(self, n: int) -> Value:
+    def death_rate(self, n: int) -> Number:
         """The rate of going from n jobs to n − 1.
 
         Parameters

@@ -86,8 +86,8 @@ class MultiClassNetwork(BaseNetwork):
     demands: np.ndarray
     visits: np.ndarray
     service_times: np.ndarray
-    populations: tuple[Value, ...]
-    arrival_rates: tuple[Value, ...]
+    populations: tuple[int | None, ...]
+    arrival_rates: tuple[Number | None, ...]
     disciplines: tuple[str, ...]
     classes: tuple[str, ...]
     _given: dict[str, np.ndarray]

@@ -1,21 +1,22 @@
-"""The types of the arguments that models take."""
+"""The types of what the public functions take and return."""
 
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from typing import Protocol, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
 from qnlearn.models.distributions import Distribution
 
+if TYPE_CHECKING:
+    from sympy import Expr as Formula
+else:
+
+    class Formula:
+        """Stands for a SymPy expression, because SymPy is slow to import."""
+
+
 T = TypeVar("T")
-
-
-class Formula(Protocol):
-    """A SymPy expression."""
-
-    @property
-    def free_symbols(self) -> set[object]: ...
 
 
 class Labelled(Protocol):

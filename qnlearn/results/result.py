@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
 from qnlearn._hook import Displayable
 from qnlearn.models import Model, ModelError
 from qnlearn.models.labels import is_labelled
+from qnlearn.models.types import Number
 from qnlearn.models.values import Value, is_sequence, is_whole_number, read_count, shorten
 from qnlearn.numerics.arithmetic import tidy
 from qnlearn.results.measures import MEANS, MEASURE_GROUPS, MEASURES
@@ -17,6 +18,10 @@ if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
 
     import pandas as pd
+
+# The types of a station's measures and of the whole system's: a number, or an array.
+PerStation = TypeVar("PerStation")
+PerSystem = TypeVar("PerSystem")
 
 # By a model's axes: the columns of its frame, and the totals that a sweep's frame adds.
 _COLUMNS = {
@@ -56,17 +61,19 @@ class Approximation:
         return f"Approximate, by {self.name}. {self.doubt}"
 
 
-class _derived(cached_property):
+class _derived(cached_property[PerSystem]):
     """A measure that follows from others, unless a subclass stores a value under its name.
 
     A plain property would hide that value. Caching would add half to a sweep's memory.
     """
 
-    def __get__(self, result: Any, owner: type | None = None) -> Value:
-        return self if result is None else self.func(result)
+    if not TYPE_CHECKING:  # The types are those of a cached_property.
+
+        def __get__(self, result: object, owner: type | None = None) -> object:
+            return self if result is None else self.func(result)
 
 
-class Result(Displayable):
+class Result(Displayable, Generic[PerStation, PerSystem]):
     """The long-run measures of a model, from `solve`, `approximate` or `simulate`.
 
     A station's measure is a number for a single queue, and an array by station for a network.
@@ -97,52 +104,53 @@ class Result(Displayable):
     1.25
     """
 
-    model: Any
+    model: Model
     method: str
     approximation: Approximation | None = None
     _is_overloaded = False  # Only a simulation can give a result for an overloaded model.
-    throughput: Value
-    utilization: Value
-    mean_number: Value
-    mean_number_waiting: Value
-    mean_number_in_service: Value
-    mean_response_time: Value
-    mean_waiting_time: Value
+    throughput: PerStation
+    utilization: PerStation
+    mean_number: PerStation
+    mean_number_waiting: PerStation
+    mean_number_in_service: PerStation
+    mean_response_time: PerStation
+    mean_waiting_time: PerStation
 
     @_derived
-    def system_throughput(self) -> Value:
+    def system_throughput(self) -> PerSystem:
         """Jobs per unit of time. In a closed network, visits to the first station."""
         return _total(self.throughput)
 
     @_derived
-    def total_number(self) -> Value:
+    def total_number(self) -> PerSystem:
         """The mean number of jobs in the whole system."""
         return _total(self.mean_number)
 
     @_derived
-    def total_number_waiting(self) -> Value:
+    def total_number_waiting(self) -> PerSystem:
         """The mean number of jobs waiting in the whole system."""
         return _total(self.mean_number_waiting)
 
     @_derived
-    def total_number_in_service(self) -> Value:
+    def total_number_in_service(self) -> PerSystem:
         """The mean number of jobs in service in the whole system."""
         return _total(self.mean_number_in_service)
 
     @_derived
-    def system_response_time(self) -> Value:
+    def system_response_time(self) -> PerSystem:
         """The mean time in the system. In a closed network, the cycle time with think time."""
         return self._system_time(self.total_number, self.mean_response_time)
 
     @_derived
-    def system_waiting_time(self) -> Value:
+    def system_waiting_time(self) -> PerSystem:
         """The part of the system response time that is spent waiting."""
         return self._system_time(self.total_number_waiting, self.mean_waiting_time)
 
     @_derived
-    def system_service_time(self) -> Value:
+    def system_service_time(self) -> PerSystem:
         """The part of the system response time that is spent in service."""
-        per_visit = self.mean_response_time - self.mean_waiting_time
+        response_time: Value = self.mean_response_time
+        per_visit = response_time - self.mean_waiting_time
         return self._system_time(self.total_number_in_service, per_visit)
 
     def _system_time(self, number: Value, per_visit: Value) -> Value:
@@ -162,7 +170,7 @@ class Result(Displayable):
         """Whether an approximation gave this result."""
         return self.approximation is not None
 
-    def probability(self, state: "int | Sequence[int] | Mapping[str, int]") -> Value:
+    def probability(self, state: "int | Sequence[int] | Mapping[str, int]") -> Number:
         """The long-run probability of a state.
 
         Parameters
@@ -210,7 +218,7 @@ class Result(Displayable):
         up_to = None if up_to is None else read_count(up_to, "up_to")
         return self._marginal_probabilities(station_index(self.model, station), up_to)
 
-    def tail(self, station: int | str | None = None, n: int | None = None) -> Value:
+    def tail(self, station: int | str | None = None, n: int | None = None) -> Number:
         """The probability of more than n jobs: `tail(station, n)`, or `tail(n)` for one queue.
 
         Parameters

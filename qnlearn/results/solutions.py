@@ -8,12 +8,20 @@ from typing import TYPE_CHECKING, Any, NoReturn, Protocol
 
 import numpy as np
 
-from qnlearn.models import Model, ModelError, Network, TooLargeError
+from qnlearn.models import (
+    ClosedNetwork,
+    Model,
+    ModelError,
+    MultiClassNetwork,
+    Network,
+    TooLargeError,
+)
 from qnlearn.models.description import Station
+from qnlearn.models.types import Number
 from qnlearn.models.values import Value, is_formula, is_symbolic, simplest_fraction
 from qnlearn.numerics.arithmetic import SYMBOLIC, tidy
 from qnlearn.numerics.limits import MAX_QUEUE_STATES, check_limit
-from qnlearn.results.result import Result
+from qnlearn.results.result import PerStation, PerSystem, Result
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -39,7 +47,7 @@ class JointDistribution(Protocol):
     def marginal(self, station: int) -> np.ndarray: ...
 
 
-class Solution(Result):
+class Solution(Result[PerStation, PerSystem]):
     """A result that was computed and not simulated. It cannot be changed.
 
     A solver gives its measures as keywords. If the stations are independent, it may also give the
@@ -93,7 +101,7 @@ class Solution(Result):
         return self._counts[station]
 
 
-class QueueSolution(Solution):
+class QueueSolution(Solution[Number, Number]):
     """The steady state of a single queue. It has the measures of every `Result`.
 
     Attributes
@@ -117,15 +125,15 @@ class QueueSolution(Solution):
     Fraction(1, 7)
     """
 
-    wait_probability: Value
-    loss_probability: Value
-    abandonment_probability: Value
-    mean_busy_period: Value
+    wait_probability: Number
+    loss_probability: Number
+    abandonment_probability: Number
+    mean_busy_period: Number
     # Each builds a distribution from the solution when it is needed. None if there is no formula.
     _make_waiting_time: Callable[["QueueSolution"], Any] | None = None
     _make_response_time: Callable[["QueueSolution"], Any] | None = None
 
-    def waiting_time_cdf(self, time: "ArrayLike") -> Value:
+    def waiting_time_cdf(self, time: "ArrayLike") -> Number | np.ndarray:
         """The probability that the waiting time is at most `time`.
 
         It is exact for the M/M/c/K family and Erlang A. A job that gives up waits until it does.
@@ -167,7 +175,7 @@ class QueueSolution(Solution):
         """
         return float(self._waiting_time.quantile(probability))
 
-    def service_level(self, time: "ArrayLike") -> Value:
+    def service_level(self, time: "ArrayLike") -> Number | np.ndarray:
         """The share of all arrivals that start service within `time`.
 
         Jobs that are lost or give up count as arrivals that do not.
@@ -191,7 +199,7 @@ class QueueSolution(Solution):
             return share
         return share * float(self.throughput / self.model.description.birth_rate(0))
 
-    def response_time_cdf(self, time: "ArrayLike") -> Value:
+    def response_time_cdf(self, time: "ArrayLike") -> Number | np.ndarray:
         """The probability that the response time is at most `time`, for M/M/1, M/M/c and M/M/∞.
 
         Parameters
@@ -210,7 +218,7 @@ class QueueSolution(Solution):
         """
         return self._response_time.cdf(time)
 
-    def response_time_density(self, time: "ArrayLike") -> Value:
+    def response_time_density(self, time: "ArrayLike") -> Number | np.ndarray:
         """The density of the response time, for M/M/1, M/M/c and M/M/∞.
 
         Parameters
@@ -292,7 +300,7 @@ class QueueSolution(Solution):
         return super()._last_likely_count(count)
 
 
-class PrioritySolution(Solution):
+class PrioritySolution(Solution[np.ndarray, Number]):
     """The mean values of a priority queue. It has the measures of every `Result`.
 
     The queue's measures are arrays by class, and the `total_` and `system_` measures are over all
@@ -316,7 +324,7 @@ class PrioritySolution(Solution):
     wait_probability: np.ndarray
 
 
-class NetworkSolution(Solution):
+class NetworkSolution(Solution[np.ndarray, Number]):
     """The steady state of a network with one class. It has the measures of every `Result`.
 
     In a closed network the `system_` measures count visits to the first station. One job may
@@ -339,6 +347,7 @@ class NetworkSolution(Solution):
     (array([2.]), array([0.5]), array([1.]))
     """
 
+    model: Network
     visit_ratios: np.ndarray
     arrival_scv: np.ndarray
     departure_scv: np.ndarray
@@ -349,7 +358,7 @@ class NetworkSolution(Solution):
         return tidy(self.visit_ratios * cycles_per_job(self.model, self.visit_ratios))
 
     @property
-    def job_throughput(self) -> Value:
+    def job_throughput(self) -> Number:
         """Jobs completed per unit of time."""
         return tidy(self.system_throughput / cycles_per_job(self.model, self.visit_ratios))
 
@@ -364,17 +373,17 @@ class NetworkSolution(Solution):
         return self._time_per_job(self.mean_number_in_service)
 
     @property
-    def job_response_time(self) -> Value:
+    def job_response_time(self) -> Number:
         """A job's time at all stations, think time included."""
         return tidy(self.residence_time.sum())
 
     @property
-    def think_time(self) -> Value:
+    def think_time(self) -> Number:
         """A job's time at the delay stations."""
         return self._time_at([servers == math.inf for servers in self.model.servers])
 
     @property
-    def interactive_response_time(self) -> Value:
+    def interactive_response_time(self) -> Number:
         """A job's time at the other stations: R = N/X − Z in a closed network."""
         return self._time_at([servers != math.inf for servers in self.model.servers])
 
@@ -403,7 +412,8 @@ class ClosedSolution(NetworkSolution):
     (Fraction(6, 7), Fraction(7, 4))
     """
 
-    log_normalizing_constant: Value
+    model: ClosedNetwork
+    log_normalizing_constant: Number
     _exact_constant: Value | None = None
     _make_joint: Callable[[], JointDistribution]  # from a solver that stores no `_joint`
 
@@ -412,7 +422,7 @@ class ClosedSolution(NetworkSolution):
         return self._make_joint()
 
     @property
-    def normalizing_constant(self) -> Value:
+    def normalizing_constant(self) -> Number:
         """G(N), for the demands visit_ratios / service_rates. It must fit in a float."""
         if self._exact_constant is not None:
             return self._exact_constant
@@ -430,7 +440,7 @@ class ClosedSolution(NetworkSolution):
     _tail_probability = Result._tail_probability
 
 
-class MultiClassSolution(Solution):
+class MultiClassSolution(Solution[np.ndarray, np.ndarray]):
     """The mean values of a network with several classes. It has the measures of every `Result`.
 
     A station's measures are arrays [class][station], and the `total_` and `system_` measures are
@@ -454,6 +464,7 @@ class MultiClassSolution(Solution):
     array([0.235, 0.176])
     """
 
+    model: MultiClassNetwork
     visit_ratios: np.ndarray
     residence_time: np.ndarray
     interactive_response_time: np.ndarray
@@ -474,7 +485,7 @@ def fits_float(logarithm: float) -> bool:
     return math.log(sys.float_info.min) < logarithm < math.log(sys.float_info.max)
 
 
-def check_constant_fits(logarithm: float, population: int) -> None:
+def check_constant_fits(logarithm: Value, population: int) -> None:
     if not fits_float(logarithm):
         raise TooLargeError(
             f"G({population}) is about 10^{logarithm / math.log(10):.0f}, which no float can hold. "

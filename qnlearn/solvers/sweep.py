@@ -11,6 +11,7 @@ import numpy as np
 
 from qnlearn._hook import Displayable
 from qnlearn.models import Model, ModelError, UnstableError
+from qnlearn.models.types import Number
 from qnlearn.models.values import Value, is_sequence, is_whole_number, shorten
 from qnlearn.numerics.limits import MAX_SWEEP_VALUES, check_limit
 from qnlearn.results import MEASURES
@@ -121,7 +122,7 @@ class Sweep(Displayable):
     """
 
     parameter: str
-    values: tuple[Any, ...]
+    values: tuple[object, ...]
     results: tuple[Result | None, ...]
 
     def to_frame(self) -> "pd.DataFrame":
@@ -145,7 +146,7 @@ class Sweep(Displayable):
         frame = pd.DataFrame(columns, index=pd.Index(labels, name=self.parameter))
         return labelled_if_approximate(frame, self._solved[0])
 
-    def plot(self, measure: str | None = None) -> Any:
+    def plot(self, measure: str | None = None) -> object:
         """Plot a measure against the parameter, with a curve for each station or class.
 
         Parameters
@@ -172,7 +173,7 @@ class Sweep(Displayable):
         first = self._solved[0]
         return (*first._totals, *first._columns)
 
-    def series(self, measure: str) -> dict[str, list[Value]]:
+    def series(self, measure: str) -> dict[str, list[Number]]:
         """One measure at each value of the parameter.
 
         Parameters

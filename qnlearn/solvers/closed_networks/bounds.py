@@ -7,7 +7,7 @@ import numpy as np
 
 from qnlearn._hook import Displayable
 from qnlearn.models import ClosedNetwork, ModelError, Network
-from qnlearn.models.values import Value
+from qnlearn.models.types import Number
 from qnlearn.numerics.arithmetic import FLOAT, Arithmetic, arithmetic_for
 from qnlearn.numerics.limits import MAX_POPULATION, check_limit
 from qnlearn.results.solutions import cycles_per_job
@@ -79,7 +79,7 @@ def bounds(network: ClosedNetwork, exact: bool = False) -> "Bounds":
     )
 
 
-def _balanced(form: ProductForm, think: Value, ceiling: Value) -> tuple[Value, Value]:
+def _balanced(form: ProductForm, think: Number, ceiling: Number) -> tuple[Number, Number]:
     demands, n = form.demands[form.singles].tolist(), form.population
     total = sum(demands)
     low = n / (total + think + (n - 1) * max(demands) / (1 + think / (n * total)))
@@ -120,21 +120,21 @@ class Bounds(Displayable):
 
     model: ClosedNetwork
     demands: np.ndarray
-    think_time: Value
+    think_time: Number
     bottleneck: int | None
-    most_throughput: Value
-    saturation_population: Value
-    asymptotic_throughput: tuple[Value, Value]
-    balanced_throughput: tuple[Value, Value] | None
-    _cycles_per_job: Value
+    most_throughput: Number
+    saturation_population: Number
+    asymptotic_throughput: tuple[Number, Number]
+    balanced_throughput: tuple[Number, Number] | None
+    _cycles_per_job: Number
 
     @property
-    def asymptotic_response_time(self) -> tuple[Value, Value]:
+    def asymptotic_response_time(self) -> tuple[Number, Number]:
         """The lower and upper bounds that follow from `asymptotic_throughput`."""
         return self._times(self.asymptotic_throughput)
 
     @property
-    def balanced_response_time(self) -> tuple[Value, Value] | None:
+    def balanced_response_time(self) -> tuple[Number, Number] | None:
         """The lower and upper bounds that follow from `balanced_throughput`, if there is one."""
         return None if self.balanced_throughput is None else self._times(self.balanced_throughput)
 
@@ -143,7 +143,7 @@ class Bounds(Displayable):
         """The same bounds, with demands, times and throughputs counted per job."""
         cycles = self._cycles_per_job
 
-        def jobs(pair: tuple[Value, Value]) -> tuple[Value, Value]:
+        def jobs(pair: tuple[Number, Number]) -> tuple[Number, Number]:
             return pair[0] / cycles, pair[1] / cycles
 
         return replace(
@@ -156,7 +156,7 @@ class Bounds(Displayable):
             _cycles_per_job=1,
         )
 
-    def _times(self, throughput: tuple[Value, Value]) -> tuple[Value, Value]:
+    def _times(self, throughput: tuple[Number, Number]) -> tuple[Number, Number]:
         low, high = throughput
         population = self.model.population
         return (population / high, population / low) if population else throughput
@@ -189,7 +189,7 @@ def bottleneck(network: Network) -> int:
     return station
 
 
-def _saturation_flows(network: Network, flows: np.ndarray, arithmetic: Arithmetic) -> list[Value]:
+def _saturation_flows(network: Network, flows: np.ndarray, arithmetic: Arithmetic) -> list[Number]:
     """For each station, its highest rate over its flow."""
     ceilings = []
     for i, flow in enumerate(flows.tolist()):
@@ -205,7 +205,7 @@ def _saturation_flows(network: Network, flows: np.ndarray, arithmetic: Arithmeti
     return ceilings
 
 
-def _first_to_saturate(ceilings: list[Value]) -> int | None:
+def _first_to_saturate(ceilings: list[Number]) -> int | None:
     least = min(ceilings)
     if least == math.inf:
         return None

@@ -9,6 +9,7 @@ import numpy as np
 
 from qnlearn._hook import Displayable
 from qnlearn.models import ClosedNetwork
+from qnlearn.models.types import Number
 from qnlearn.models.values import Value
 from qnlearn.numerics import limits
 from qnlearn.numerics.arithmetic import arithmetic_for, logarithm, tidy
@@ -19,8 +20,8 @@ from qnlearn.solvers.registry import require
 
 class WeightedState(NamedTuple):
     state: tuple[int, ...]
-    weight: Value
-    probability: Value
+    weight: Number
+    probability: Number
 
 
 class Enumeration(Displayable, Sequence[WeightedState]):
@@ -75,13 +76,13 @@ class Enumeration(Displayable, Sequence[WeightedState]):
         return self._form.arithmetic.export_array(self._shares)
 
     @property
-    def normalizing_constant(self) -> Value:
+    def normalizing_constant(self) -> Number:
         """G(N). If no float can hold it, this raises an error that points to its logarithm."""
         self._check_fits_floats()
         return self._form.arithmetic.export(self._constant)
 
     @property
-    def log_normalizing_constant(self) -> Value:
+    def log_normalizing_constant(self) -> Number:
         """The natural logarithm of G(N)."""
         return logarithm(self._constant)
 

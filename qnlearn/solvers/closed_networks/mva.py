@@ -111,7 +111,7 @@ def run_accurately(
                 found = FLOAT.array(np.hstack(last.means(form)))
         except ArithmeticError:  # such as a division by 0, caused by round-off
             continue
-        if np.allclose(found, expected, rtol=1e-10, atol=1e-250):
+        if np.allclose(found, FLOAT.array(expected), rtol=1e-10, atol=1e-250):
             return result
     raise ModelError(
         "MVA is numerically unstable on this network's multi-server or load-dependent stations, "

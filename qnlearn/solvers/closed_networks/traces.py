@@ -8,6 +8,7 @@ import numpy as np
 
 from qnlearn._hook import Displayable
 from qnlearn.models import ClosedNetwork, ModelError, MultiClassNetwork, TooLargeError
+from qnlearn.models.types import Number
 from qnlearn.models.values import Value, read_count
 from qnlearn.numerics.arithmetic import arithmetic_for, logarithm
 from qnlearn.numerics.limits import MAX_MVA_TERMS, MAX_TRACE_CELLS, check_limit
@@ -29,7 +30,7 @@ class Equation(Displayable):
     quantity: Literal["mean_response_time", "system_throughput", "throughput", "mean_number"]
     population: int
     station: int | None
-    value: Value
+    value: Number
     _kind: Kind | None
     _inputs: tuple[Value, ...]
 
@@ -37,6 +38,7 @@ class Equation(Displayable):
 class MvaStep(NetworkSolution):
     """The network's measures at one population, and the equations that gave them."""
 
+    model: ClosedNetwork
     population: int
     equations: tuple[Equation, ...]
     _source = "A step of MVA"
@@ -190,7 +192,7 @@ class Cell(Displayable):
 
     population: int
     station: int
-    value: Value
+    value: Number
     terms: tuple[tuple[Value, int, int], ...]
     _trace: "ConvolutionTrace"
 
@@ -224,12 +226,12 @@ class ConvolutionTrace(Displayable, Sequence[Cell]):
         return self.table[:, -1]
 
     @property
-    def normalizing_constant(self) -> Value:
+    def normalizing_constant(self) -> Number:
         """G(N), the last cell of the table."""
         return self.table.item(-1, -1)
 
     @property
-    def log_normalizing_constant(self) -> Value:
+    def log_normalizing_constant(self) -> Number:
         """The natural logarithm of G(N)."""
         return logarithm(self.normalizing_constant)
 

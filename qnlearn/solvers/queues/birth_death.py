@@ -233,7 +233,7 @@ def is_overloaded(network: Network, station: int, flow: Value) -> bool | None:
     return servers != math.inf and _cannot_keep_up(flow, rate, servers)
 
 
-def _cannot_keep_up(flow: Value, rate: Value, servers: int) -> bool | None:
+def _cannot_keep_up(flow: Value, rate: Value, servers: float) -> bool | None:
     if is_formula(flow) or is_symbolic(rate):
         return _slack(flow, rate, servers, SYMBOLIC).is_nonpositive
     if flow < rate * servers * 0.999:
@@ -242,7 +242,7 @@ def _cannot_keep_up(flow: Value, rate: Value, servers: int) -> bool | None:
     return any(read(flow) >= read(rate) * servers for read in (Fraction, simplest_fraction))
 
 
-def _slack(flow: Value, rate: Value, servers: int, arithmetic: Arithmetic) -> Value:
+def _slack(flow: Value, rate: Value, servers: float, arithmetic: Arithmetic) -> Value:
     """1 − ρ, without the cancellation that floats suffer near saturation."""
     read = arithmetic.read if arithmetic.exact else Fraction
     if isinstance(flow, Fraction) and not arithmetic.exact:

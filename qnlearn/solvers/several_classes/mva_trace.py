@@ -140,7 +140,7 @@ def trace_lattice(network: MultiClassNetwork, exact: bool) -> LatticeTrace:
             "trace the closed classes alone, with each demand divided by 1 − the open "
             "classes' utilization of its station."
         )
-    cells = math.prod(jobs + 1 for jobs in network.populations) * network.station_count
+    cells = math.prod(jobs + 1 for jobs in network.populations if jobs) * network.station_count
     what = "The trace would have {} cells (stations × population vectors)"
     check_limit(cells, MAX_TRACE_CELLS, what, "Use qn.solve, which keeps no trace.")
     work = NetworkDemands(network, arithmetic_for(network, exact))

@@ -27,8 +27,8 @@ class NetworkDemands:
 
     def __init__(self, network: MultiClassNetwork, arithmetic: Arithmetic):
         self.network, self.arithmetic = network, arithmetic
-        self.closed = [c for c in network.closed_classes if network.populations[c]]
-        self.populations = [network.populations[c] for c in self.closed]
+        self.closed = [c for c, jobs in enumerate(network.populations) if jobs]
+        self.populations = [jobs for jobs in network.populations if jobs]
         stations = range(network.station_count)
         crowded = [i for i in stations if self._max_jobs(i) > network.servers[i]]
         for i in crowded:
@@ -39,7 +39,7 @@ class NetworkDemands:
         self.queues = [i for i in crowded if (demands[:, i] != 0).any()]
         self.queue_demands = demands[:, self.queues]
         self.think_times = np.delete(demands, self.queues, axis=1).sum(axis=1) + arithmetic.read(0)
-        self.servers = [network.servers[i] for i in self.queues]
+        self.servers = [int(network.servers[i]) for i in self.queues]
         loads = [self._open_loads[i] for i in self.queues]
         self.open_loads = arithmetic.array(loads)
         self.slacks = arithmetic.array(1 - a / m for a, m in zip(loads, self.servers, strict=True))
@@ -79,7 +79,7 @@ class NetworkDemands:
 
     def _max_jobs(self, station: int) -> float:
         populations = [self.network.populations[c] for c in self._visitors(station)]
-        return math.inf if None in populations else sum(populations)
+        return sum(math.inf if jobs is None else jobs for jobs in populations)
 
     def _check_product_form(self, station: int) -> None:
         network = self.network
