@@ -1,1 +1,1 @@
-"""Reading text files and notebooks, and rendering Markdown. Any layer may import these."""
+"""Reading and writing files and notebooks, and rendering Markdown. Any layer may import these."""

@@ -27,8 +27,8 @@ from qnlearn.grading.reports.grades_csv import grades_csv, is_altered_by_spreads
 from qnlearn.grading.reports.similarity import find_matches
 from qnlearn.grading.reports.uploads import (
     feedback_zip,
-    first_names,
     late_policy_warning,
+    short_list,
     upload_warnings,
 )
 from qnlearn.grading.reports.written import WrittenAnswer, form_for, written_answers
@@ -257,7 +257,7 @@ class Grading:
         remark = "It lacks what awaits marks." if any(row.waits for row in self.rows) else ""
         self._files.append(("Upload", "feedback.zip", remark))
         if missed:
-            names = first_names([row.result.student_id or row.submission for row in missed])
+            names = short_list([row.result.student_id or row.submission for row in missed])
             self.warnings.append(
                 f"{names}: The download has no file or folder of their own, so feedback.zip has "
                 "no page for them. Send their pages from the folder feedback."

@@ -3,13 +3,13 @@
 import hashlib
 import json
 import os
-import secrets
 import time
 from collections.abc import Collection
 from dataclasses import asdict
 from itertools import count
 from pathlib import Path
 
+from qnlearn.formats.writing import PARTIAL, write_atomically
 from qnlearn.grading.errors import GradingError, Status
 from qnlearn.grading.results import Mark, Result
 
@@ -20,22 +20,14 @@ _ADJUSTMENTS = "adjustments.txt"
 _ABANDONED_SECONDS = 60
 
 
-def write_atomically(path: Path, data: bytes, staging: Path) -> None:
-    """Whenever this is interrupted, `path` holds all of its old content or all of the new."""
-    partial = staging / f".{secrets.token_hex(8)}.partial"
+def write_output(path: Path, data: bytes, staging: Path | None = None) -> None:
     try:
-        with partial.open("xb") as stream:
-            stream.write(data)
-            stream.flush()
-            os.fsync(stream.fileno())
-        partial.replace(path)
+        write_atomically(path, data, staging)
     except OSError as error:
         raise GradingError(
             f"{path} cannot be written: {error.strerror}. If a program has it open, close it; "
             "then run the same command again."
         ) from None
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def remembered_adjustments(out: Path) -> list[Path]:
@@ -94,8 +86,8 @@ class OutputFolder:
                 f"The folder {path} cannot be made: {error.strerror}. Choose another --out."
             ) from None
         self._ours = set(self._ledger.read_text("ascii", "replace").split())
-        write_atomically(self._state / "format", b"%d\n" % FORMAT, self._state)
-        for partial in self._state.glob(".*.partial"):
+        write_output(self._state / "format", b"%d\n" % FORMAT, self._state)
+        for partial in self._state.glob(f".*{PARTIAL}"):
             if time.time() - partial.stat().st_mtime > _ABANDONED_SECONDS:
                 partial.unlink(missing_ok=True)
 
@@ -113,15 +105,14 @@ class OutputFolder:
         self._published.add(path)
         if path.is_file() and path.read_bytes() == data:
             return
-        path.parent.mkdir(exist_ok=True)
         if self.is_edited(path):
             names = (path.with_stem(f"{path.stem}.edited-{number}") for number in count(1))
             copy = next(name for name in names if not name.exists())
-            write_atomically(copy, path.read_bytes(), self._state)
+            write_output(copy, path.read_bytes(), self._state)
             self.set_aside.append(copy)
         with self._ledger.open("a", encoding="ascii") as ledger:
             ledger.write(f"\n{_digest(data)}")
-        write_atomically(path, data, self._state)
+        write_output(path, data, self._state)
 
     def is_edited(self, path: Path) -> bool:
         """Whether there is such a file, and it is not as it was written here."""
@@ -140,7 +131,7 @@ class OutputFolder:
 
     def remember(self, name: str, content: object) -> None:
         """Store JSON data in the hidden folder."""
-        write_atomically(self._state / name, json.dumps(content).encode(), self._state)
+        write_output(self._state / name, json.dumps(content).encode(), self._state)
 
 
 def _path_from(folder: Path, path: Path) -> str:

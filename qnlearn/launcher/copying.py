@@ -4,19 +4,17 @@ import glob
 import itertools
 import json
 import os
-import uuid
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from qnlearn.formats.course import COURSE_FILE
+from qnlearn.formats.writing import PARTIAL, staged, write_atomically
 from qnlearn.launcher.versions import Version, released_versions
 
 DEFAULT_FOLDER = "qnlearn-course"
 
 _PACKAGE = Path(__file__).resolve().parent.parent
-_PARTIAL = ".qnlearn-partial"
 _ASSESSED = "questions.json"
 # Lists the files that an instructor's folder has had, to tell a removed file from a new one.
 _COPIED = ".qnlearn-copied.json"
@@ -109,8 +107,7 @@ def copy_course(
         files = sorted(path.as_posix() for path in had.union(bundled_files(instructor=instructor)))
         record = json.dumps({"format": _COPIED_FORMAT, "files": files}, indent=0).encode()
         if record != _read(folder / _COPIED):
-            with _written_beside(folder / _COPIED, record) as partial:
-                partial.replace(folder / _COPIED)
+            write_atomically(folder / _COPIED, record)
     return changes
 
 
@@ -183,7 +180,8 @@ def _read(path: Path) -> bytes | None:
 
 
 def _create(target: Path, content: bytes) -> bool:
-    with _written_beside(target, content) as partial:
+    _remove_leftovers(target)
+    with staged(target, content) as partial:
         try:
             os.link(partial, target)  # unlike a rename, this fails if the target has appeared
         except OSError:
@@ -195,25 +193,15 @@ def _create(target: Path, content: bytes) -> bool:
 
 def replace_if_unchanged(target: Path, found: bytes, content: bytes) -> bool:
     """Write `content`, unless the file no longer holds `found`."""
-    with _written_beside(target, content) as partial:
+    _remove_leftovers(target)
+    with staged(target, content) as partial:
         if _read(target) != found:  # saved from an open JupyterLab meanwhile
             return False
         partial.replace(target)
     return True
 
 
-@contextmanager
-def _written_beside(target: Path, content: bytes) -> Iterator[Path]:
-    """A file appears whole or not at all, so an interrupted copy never passes for a student's."""
-    target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_name(f".{target.name}.{uuid.uuid4().hex}{_PARTIAL}")
-    try:
-        with partial.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        yield partial
-    finally:
-        partial.unlink(missing_ok=True)
-    for leftover in target.parent.glob(f".{glob.escape(target.name)}.*{_PARTIAL}"):
+def _remove_leftovers(target: Path) -> None:
+    """A copy that was killed leaves its temporary file behind."""
+    for leftover in target.parent.glob(f".{glob.escape(target.name)}.*{PARTIAL}"):
         leftover.unlink(missing_ok=True)

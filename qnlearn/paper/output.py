@@ -4,11 +4,11 @@ import hashlib
 from itertools import count
 from pathlib import Path
 
+from qnlearn.formats.writing import write_atomically
 from qnlearn.grading.errors import GradingError
 from qnlearn.grading.intake.roster import read_roster
 from qnlearn.paper.exam import Exam, Paper
 from qnlearn.paper.marks import blank_marks
-from qnlearn.sheets.files import write_atomically
 from qnlearn.sheets.variants import normalise_id
 
 _MAX_PAPERS = 2000

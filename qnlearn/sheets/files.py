@@ -1,6 +1,5 @@
 """The files of a sheet's folder: their names and format, finding them, and running their code."""
 
-import os
 import re
 import sys
 import traceback
@@ -88,16 +87,6 @@ def run_definitions(definitions: Path, code: bytes) -> dict[str, object]:
         line = lines[-1] if lines else getattr(error, "lineno", 1)
         raise SheetError(f"{definitions}, line {line}: {describe_error(error)}") from error
     return vars(module)
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def copy_name(source: str) -> str:

@@ -40,7 +40,7 @@ def test_a_write_that_fails_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(GradingError, match="No space"):
         output.publish("grades.csv", b"new")
     assert (tmp_path / "grades.csv").read_bytes() == b"old"
-    assert not list(tmp_path.rglob("*.partial"))
+    assert not list(tmp_path.rglob("*partial"))
 
 
 def test_a_stored_result_comes_back_unless_it_is_damaged(tmp_path):

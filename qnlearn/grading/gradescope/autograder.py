@@ -11,7 +11,7 @@ from qnlearn.grading.batch import grade_batch
 from qnlearn.grading.errors import NoSubmissions, Status
 from qnlearn.grading.intake.identity import ById
 from qnlearn.grading.job import Job
-from qnlearn.grading.output import write_atomically
+from qnlearn.grading.output import write_output
 from qnlearn.grading.results import Outline, Result, Row
 from qnlearn.grading.running.settings import Limits
 from qnlearn.sheets.variants import normalise_id
@@ -37,8 +37,7 @@ def main(root: Path) -> None:
         "stdout_visibility": "hidden",
         **dict.fromkeys(("output_format", "test_output_format", "test_name_format"), "text"),
     }
-    folder = root / "results"
-    write_atomically(folder / "results.json", json.dumps(results, indent=1).encode(), folder)
+    write_output(root / "results/results.json", json.dumps(results, indent=1).encode())
 
 
 def results_for(

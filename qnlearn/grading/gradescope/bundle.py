@@ -7,7 +7,7 @@ from pathlib import Path
 
 from qnlearn.grading.errors import GradingError
 from qnlearn.grading.marking.marker import Marker
-from qnlearn.grading.output import write_atomically
+from qnlearn.grading.output import write_output
 from qnlearn.grading.reports.uploads import zipped
 from qnlearn.grading.running.containment import PACKAGE
 from qnlearn.grading.running.settings import Limits
@@ -46,8 +46,7 @@ def write_bundle(
         name = path.relative_to(PACKAGE)
         if path.is_file() and not {"__pycache__", "_bundled"} & set(name.parts):
             entries[f"library/qnlearn/{name.as_posix()}"] = path.read_bytes()
-    out.parent.mkdir(parents=True, exist_ok=True)
-    write_atomically(out, zipped(entries, _SCRIPTS, _COMMENT), out.parent)
+    write_output(out, zipped(entries, _SCRIPTS, _COMMENT))
     automatic = marker.outline.max_score - sum(question.points for question in marker.written)
     names = ", ".join(f"{question.name} ({question.points:g})" for question in marker.written)
     advice = [f"Autograder points: {automatic:g}. Marks are shown: {visibility}."]

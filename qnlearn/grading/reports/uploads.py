@@ -40,7 +40,7 @@ def upload_warnings(
             for problem in _about_an_account(book, account, scores.get(account), row):
                 row.warn(problem)
                 concerned.setdefault(problem, []).append(account.label)
-    warnings += [f"{first_names(labels)}: {problem}" for problem, labels in concerned.items()]
+    warnings += [f"{short_list(labels)}: {problem}" for problem, labels in concerned.items()]
     if book.platform == CANVAS:
         warnings += late_policy_warning(rows)
     else:
@@ -62,7 +62,7 @@ def late_policy_warning(rows: Sequence[Row]) -> list[str]:
     ]
 
 
-def first_names(names: Sequence[str]) -> str:
+def short_list(names: Sequence[str]) -> str:
     """A list that is short enough for one message."""
     distinct = list(dict.fromkeys(names))
     more = f" and {len(distinct) - _MAX_NAMED} more" if len(distinct) > _MAX_NAMED else ""

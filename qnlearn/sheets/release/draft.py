@@ -11,8 +11,9 @@ from uuid import uuid4
 
 from qnlearn.formats.markdown import protect_dollars
 from qnlearn.formats.notebook import NotebookError, read_cells
+from qnlearn.formats.writing import write_atomically
 from qnlearn.sheets.errors import SheetError
-from qnlearn.sheets.files import DEFINITIONS, shipped_folder, write_atomically
+from qnlearn.sheets.files import DEFINITIONS, shipped_folder
 from qnlearn.sheets.folder import SheetFolder, load_sheet
 from qnlearn.sheets.help.template import BLOCK
 from qnlearn.sheets.kinds.question import Question

@@ -6,8 +6,9 @@ from pathlib import Path
 import nbformat
 from nbformat import NotebookNode
 
+from qnlearn.formats.writing import write_atomically
 from qnlearn.sheets.errors import SheetError
-from qnlearn.sheets.files import DEFINITIONS, HANDOUT, WORKED, shipped_folder, write_atomically
+from qnlearn.sheets.files import DEFINITIONS, HANDOUT, WORKED, shipped_folder
 from qnlearn.sheets.folder import SheetFolder, load_sheet
 from qnlearn.sheets.packed import files_in, pack_into
 from qnlearn.sheets.release import cells, execution, handed_out
