@@ -31,28 +31,37 @@ Row = Iterable[Cell | str]
 
 
 def html_table(
-    head: Iterable[Row], body: Iterable[Row], *, style: str = COMPACT, css_class: str = ""
+    head: Iterable[Row],
+    body: Iterable[Row],
+    *,
+    style: str = COMPACT,
+    css_class: str = "",
+    cell_style: str = "",
 ) -> Html:
     """A table with these rows of column headers and these rows of data.
 
     Every header cell gets its `scope`, so that a screen reader can name the row and the column.
+    `cell_style` goes before the style of every cell.
 
     Examples
     --------
     >>> print(html_table([], [["a<b", Html("<i>c</i>")]], style=""))
     <table><thead></thead><tbody><tr><td>a&lt;b</td><td><i>c</i></td></tr></tbody></table>
     """
-    head_rows = "".join(_row(row, in_head=True) for row in head)
-    body_rows = "".join(_row(row, in_head=False) for row in body)
+    head_rows = "".join(_row(row, cell_style, in_head=True) for row in head)
+    body_rows = "".join(_row(row, cell_style, in_head=False) for row in body)
     attributes = _attributes({"class": css_class, "style": style})
     return Html(f"<table{attributes}><thead>{head_rows}</thead><tbody>{body_rows}</tbody></table>")
 
 
-def _row(cells: Row, in_head: bool) -> str:
-    written = []
+def _row(cells: Row, cell_style: str, in_head: bool) -> str:
+    written, usual_tags = [], _tags(cell_style, "", 1, False, in_head)
     for cell in cells:
-        content, style, css_class, colspan, header = cell if isinstance(cell, Cell) else Cell(cell)
-        start, end = _tags(style, css_class, colspan, header, in_head)
+        if isinstance(cell, Cell):
+            content, style, css_class, colspan, header = cell
+            start, end = _tags(cell_style + style, css_class, colspan, header, in_head)
+        else:
+            content, (start, end) = cell, usual_tags
         text = content if hasattr(content, "__html__") else escape(content)
         written.append(f"{start}{text}{end}")
     return f"<tr>{''.join(written)}</tr>"

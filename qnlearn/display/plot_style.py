@@ -94,8 +94,11 @@ def bars(
     centre, low, rise = np.broadcast_arrays(*(np.asarray(a, float) for a in (x, bottom, heights)))
     left, right, high = centre - width / 2, centre + width / 2, low + rise
     corners = np.array([[left, low], [left, high], [right, high], [right, low]]).transpose(2, 0, 1)
-    collection = PolyCollection(list(corners), **{"color": BLUE, "linewidth": 0, **style})
+    collection = PolyCollection(corners, **{"color": BLUE, "linewidth": 0, **style})
     collection.sticky_edges.y.append(0)
-    axes.add_collection(collection)
-    axes.autoscale_view()
+    # Finding the bars' extent is slow on a log scale, and a widget's limits are already fixed.
+    is_scaled = axes.get_autoscalex_on() or axes.get_autoscaley_on()
+    axes.add_collection(collection, autolim=is_scaled)
+    if is_scaled:
+        axes.autoscale_view()
     return collection

@@ -27,3 +27,8 @@ def test_markup_passes_to_and_from_jinja():
     table = html_table([], [[Html("<i>a</i>"), Markup("<b>b</b>")]])
     page = jinja2.Environment(autoescape=True).from_string("{{ table }}").render(table=table)
     assert "<td><i>a</i></td><td><b>b</b></td>" in page
+
+
+def test_a_common_style_goes_before_each_cells_own():
+    table = html_table([["a"]], [["b", Cell("c", "color:red")]], style="", cell_style="margin:0;")
+    assert re.findall('style="([^"]*)"', table) == ["margin:0;", "margin:0;", "margin:0;color:red"]

@@ -77,19 +77,22 @@ class _Drawing:
         alt, shown_width = self._alt_text(), min(width, shapes.PAGE_WIDTH)
         moves = sorted(self.rates, key=lambda move: self.highlight in move)  # lit ones on top
         outside = dict.fromkeys(s for move in self.rates for s in move if s not in self.shown)
-        parts = [
-            f'<svg xmlns="http://www.w3.org/2000/svg" role="img" width="{shown_width}" '
-            f'viewBox="{left:.0f} {top:.0f} {width} {height}" style="max-width:100%" '
-            'font-family="DejaVu Sans, Helvetica, Arial, sans-serif" font-size="12" '
-            f'text-anchor="middle"><title>{html.escape(alt)}</title><rect x="{left:.0f}" '
-            f'y="{top:.0f}" width="{width}" height="{height}" rx="6" fill="white"/>',
-            *(_arrow(*self.arrows[move], self._colour(*move)) for move in moves),
-            *map(self._loop, self.loops),
-            *map(self._node, self.shown),
-            *map(self._arrow_label, moves),
-            *(_dot(self._at(state) + offset) for state in outside for offset in (-6, 0, 6)),
-        ]
-        return Picture(f"{''.join(parts)}{legend}</svg>".encode(), alt, shown_width, mime=SVG)
+        svg = "".join(
+            [
+                f'<svg xmlns="http://www.w3.org/2000/svg" role="img" width="{shown_width}" '
+                f'viewBox="{left:.0f} {top:.0f} {width} {height}" style="max-width:100%" '
+                'font-family="DejaVu Sans, Helvetica, Arial, sans-serif" font-size="12" '
+                f'text-anchor="middle"><title>{html.escape(alt)}</title><rect x="{left:.0f}" '
+                f'y="{top:.0f}" width="{width}" height="{height}" rx="6" fill="white"/>',
+                *(_arrow(*self.arrows[move], self._colour(*move)) for move in moves),
+                *map(self._loop, self.loops),
+                *map(self._node, self.shown),
+                *map(self._arrow_label, moves),
+                *(_dot(self._at(state) + offset) for state in outside for offset in (-6, 0, 6)),
+                f"{legend}</svg>",
+            ]
+        )
+        return Picture(svg.encode(), alt, shown_width, mime=SVG)
 
     def _bounds(self) -> tuple[float, float, int, int]:
         """The left, top, width and height of the drawing, from a box around each of its parts."""
@@ -98,9 +101,11 @@ class _Drawing:
         for start, control, end in self.arrows.values():
             middle = (start + 2 * control + end) / 4
             boxes += [(start, 34 + 28j), (middle, 30 + 24j), (end, 34 + 28j)]
-        corners = [centre + sign * half for centre, half in boxes for sign in (-1, 1)]
-        xs, ys = [corner.real for corner in corners], [corner.imag for corner in corners]
-        return min(xs), min(ys), math.ceil(max(xs) - min(xs)), math.ceil(max(ys) - min(ys))
+        left = min(centre.real - half.real for centre, half in boxes)
+        right = max(centre.real + half.real for centre, half in boxes)
+        top = min(centre.imag - half.imag for centre, half in boxes)
+        bottom = max(centre.imag + half.imag for centre, half in boxes)
+        return left, top, math.ceil(right - left), math.ceil(bottom - top)
 
     def _alt_text(self) -> str:
         count = f"{len(self.chain):,} states"

@@ -6,6 +6,7 @@ from functools import cache, lru_cache, partial
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from qnlearn.display.formatting import plain
@@ -246,7 +247,8 @@ def staff_rota(
         poisson, recorded = hourly_waits(tuple(servers.tolist()))
         bars(right, hours[:-1] + 0.3, poisson, width=0.4, color=ORANGE)
         bars(right, hours[:-1] + 0.7, recorded, width=0.4, color=BLUE)
-        right.axhline(target, color=INK, lw=1, ls="--", zorder=3)
+        # The line must lie over the bars. `axhline` would work out the limits again, slowly.
+        right.add_artist(Line2D(hours[[0, -1]], [target] * 2, color=INK, lw=1, ls="--", zorder=3))
         return Frame(
             f"This schedule costs {servers @ lengths:g} server-hours. The worst hour's mean wait "
             f"is {poisson.max():.0f} s on Poisson days, and {recorded.max():.0f} s with the "

@@ -1,7 +1,8 @@
 """Lesson 7: mean value analysis, and what more jobs do to a closed network."""
 
 import math
-from functools import cache
+from collections.abc import Iterator
+from functools import cache, lru_cache, partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -66,7 +67,9 @@ def mva_stepper(
     trace = trace_mva(network, exact)
     equations = [equation for step in trace for equation in step.equations]
     title = heading(network.description)
-    layout, table = layout_of(network.description), MvaTable(trace, equations)
+    table = MvaTable(trace, equations)
+    # The steps share a few diagrams: one for each highlighted station.
+    diagram = lru_cache(maxsize=16)(partial(drawn, layout_of(network.description)))
 
     def draw(step: int) -> Frame:
         if step == 0:
@@ -80,7 +83,7 @@ def mva_stepper(
         return Frame(
             caption,
             alt=f"{title}{'' if lit is None else f', with {network.label(lit)} highlighted'}.",
-            svg=drawn(layout, lit),
+            svg=diagram(lit),
             html=equation_html(sides) + table.html(step),
         )
 
@@ -169,17 +172,20 @@ class MvaTable:
             for quantity in _LETTERS
             for i in ([None] if quantity in (CYCLE, THROUGHPUT) else stations)
         ]
-        head = [Cell(Html("<i>n</i>"), f"{_CELL}width:24px")]
+        head: list[Cell | str] = [Cell(Html("<i>n</i>"), "width:24px")]
         for quantity, i in columns:
-            symbol = f"<i>{_LETTERS[quantity]}</i><sub>{'' if i is None else i + 1}</sub>"
-            head.append(Cell(Html(symbol), _CELL))
-        body = []
-        for n in _window(population, self._rows, _MAX_ROWS):
-            entries = [(quantity, n, i) for quantity, i in columns]
-            cells = [Cell(self._text(e, step), _CELL + looks.get(e, "")) for e in entries]
-            body.append([Cell(str(n), _CELL, header=True), *cells])
+            head.append(Html(f"<i>{_LETTERS[quantity]}</i><sub>{'' if i is None else i + 1}</sub>"))
+
+        def row(n: int) -> Iterator[Cell | str]:
+            yield Cell(str(n), header=True)
+            for quantity, i in columns:
+                entry = quantity, n, i
+                text = self._text(entry, step)
+                yield Cell(text, looks[entry]) if entry in looks else text
+
+        body = map(row, _window(population, self._rows, _MAX_ROWS))
         style = "width:100%;table-layout:fixed;font-size:12px;margin:0"
-        return html_table([head], body, style=style)
+        return html_table([head], body, style=style, cell_style=_CELL)
 
     def _inputs(self, equation: Equation) -> list[Entry]:
         n, i = equation.population, equation.station

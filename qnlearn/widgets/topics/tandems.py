@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from qnlearn.display.diagrams import diagram_shapes as shapes
 from qnlearn.display.formatting import plain
-from qnlearn.display.html_table import Cell, Html, html_table
+from qnlearn.display.html_table import Html, html_table
 from qnlearn.display.palette import BLUE, GREEN, GREY, INK, LIGHT_GREY, ORANGE, RED
 from qnlearn.display.plot_style import bars, literal
 from qnlearn.models import ModelError, OpenNetwork, tandem
@@ -360,18 +360,16 @@ def _lattice(chosen: State, pairs: dict[str, tuple[_Flow, _Flow]]) -> str:
 
 
 def _table(pairs: dict[str, tuple[_Flow, _Flow]], rates: dict[str, float]) -> str:
-    def term(flow: _Flow) -> str:
+    def term(flow: _Flow) -> Html:
         rate = rates[flow.move]
         numbers = f"{plain(rate)} × {plain(flow.value / rate)}"
-        return f"{flow.move} π{flow.source} = {numbers} = <b>{plain(flow.value)}</b>"
-
-    def row(*cells: str) -> list[Cell]:
-        return [Cell(Html(cell), "text-align:left") for cell in cells]
+        return Html(f"{flow.move} π{flow.source} = {numbers} = <b>{plain(flow.value)}</b>")
 
     terms = {place: (term(out), term(into)) for place, (out, into) in pairs.items()}
-    head = row("where", "flow out (solid): a job leaves it", "flow in (dashed): a job joins it")
+    head = ["where", "flow out (solid): a job leaves it", "flow in (dashed): a job joins it"]
     body = [
-        row(f'<b style="color:{colour}">■</b> {place}', *terms.get(place, ["none"] * 2))
+        [Html(f'<b style="color:{colour}">■</b> {place}'), *terms.get(place, ["none"] * 2)]
         for place, colour in _COLOURS.items()
     ]
-    return html_table([head], body, style="margin:0;font-size:13px;table-layout:auto")
+    style = "margin:0;font-size:13px;table-layout:auto"
+    return html_table([head], body, style=style, cell_style="text-align:left")
