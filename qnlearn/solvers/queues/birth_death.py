@@ -187,6 +187,8 @@ def series_distribution(
         if not arithmetic.exact:
             count = distribution_from_ratios(_ratios(births, deaths, arithmetic))
             if count.head[-1] < 1e-300:
+                if None not in final:  # The rates may change past the states listed so far.
+                    _check_keeps_up(*final, label)
                 return count
         elif last >= 1024:
             raise ModelError(

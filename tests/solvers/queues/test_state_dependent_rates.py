@@ -78,6 +78,9 @@ def test_a_new_model_with_a_capacity_and_abandonment(method):
 def test_what_has_no_answer_is_refused():
     with pytest.raises(qn.UnstableError, match="join at rate 3 and leave at rate 2"):
         qn.solve(with_rates(qn.MM1, birth_rate=lambda n: 1 if n == 0 else 3)(1, 2))
+    slows_down = with_rates(qn.MM1, death_rate=lambda n: 4 if n < 5000 else 1)(2, 4)
+    with pytest.raises(qn.UnstableError, match="join at rate 2 and leave at rate 1"):
+        qn.solve(slows_down)
     discouraged = with_rates(qn.MM1, birth_rate=lambda n: Fraction(1, n + 1))(1, 2)
     with pytest.raises(qn.ModelError, match="infinite series"):
         qn.solve(discouraged, exact=True)
