@@ -56,8 +56,11 @@ def prepare_server(folder: Path) -> None:
 
 
 def opening_page(folder: Path) -> str:
-    """The address of the notebook in which the student stopped, or else of the first lesson."""
-    notebook = FIRST_LESSON
+    """The address of the notebook in which the student stopped, or else of the first lesson.
+
+    If an instructor has removed that lesson, it is the address of the lessons' folder.
+    """
+    notebook = FIRST_LESSON if (folder / FIRST_LESSON).exists() else "course"
     with suppress(OSError, ValueError, KeyError, TypeError):
         last = json.loads((folder / PROGRESS).read_bytes())["notebook"]
         if (folder / last).is_file() and not Path(last).anchor and ".." not in Path(last).parts:

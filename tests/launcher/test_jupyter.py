@@ -41,8 +41,13 @@ def test_the_folder_is_told_from_jupyterlabs_options(words, folder, options):
 def test_it_reopens_the_last_notebook_if_that_still_exists(tmp_path, stored, opened):
     (tmp_path / "course").mkdir()
     (tmp_path / "course/é #1.ipynb").touch()
+    (tmp_path / "course/00_start_here.ipynb").touch()
     (tmp_path / PROGRESS).write_text(stored, "utf-8")
     assert opening_page(tmp_path) == f"/lab/tree/{opened}"
+
+
+def test_without_the_first_lesson_it_opens_the_folder_of_lessons(tmp_path):
+    assert opening_page(tmp_path) == "/lab/tree/course"
 
 
 @pytest.fixture(scope="module")
