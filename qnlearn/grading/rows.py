@@ -12,6 +12,7 @@ from qnlearn.grading.intake.adjustments import Adjustment
 from qnlearn.grading.intake.gradebook import Gradebook
 from qnlearn.grading.intake.identity import (
     BLACKBOARD,
+    CANVAS,
     MOODLE,
     ById,
     Sender,
@@ -217,6 +218,8 @@ class Accounts:
                 for row in rows:
                     row.warn(f"Not exported: {sender} is not in the gradebook.", Status.UNKNOWN_ID)
                 return rows
+            if sender.platform == CANVAS and not self._may_be_from(members[0], sender, rows):
+                return rows
         else:
             members = []
         free, unnamed = list(members), []
@@ -255,6 +258,19 @@ class Accounts:
             for row in rows:
                 row.team = group
         return members
+
+    def _may_be_from(self, account: Account, sender: Sender, rows: list[Row]) -> bool:
+        """Warns if only the number in the file's name points to this Canvas account."""
+        typed = [one for row in rows for one in self.by_id(row.result.student_id)]
+        if account in typed or names_agree(sender.name, account.name):
+            return True
+        doubt = (
+            f"Check that this is the work of {account.label}: the file's name has that account's "
+            "number, but another name. If it is not from Canvas, rename it without its numbers."
+        )
+        for row in rows:
+            row.warn(f"Not exported: the typed ID is a classmate's. {doubt}" if typed else doubt)
+        return not typed
 
     def _may_be(self, sender: Sender, account: Account) -> bool:
         """Whether the name on a Moodle folder fits the participant who has its number."""
