@@ -38,14 +38,27 @@ class Case:
     right: list[float]
     given: list[float] = field(default_factory=list)
 
+    def result_of(self, outcome: "Outcome") -> list[float] | None:
+        """What a mistake gives here, unless it fails or has another number of entries."""
+        try:
+            result = outcome(self)
+        except (ArithmeticError, LookupError, TypeError, ValueError):
+            return None
+        numbers = result.ravel().tolist() if isinstance(result, np.ndarray) else flatten(result)
+        return numbers if result is not None and len(numbers) == len(self.right) else None
+
+
+# What a student who makes some mistake gets in a case, or None if that cannot be told.
+Outcome = Callable[[Case], Any]
+
 
 class Candidate(NamedTuple):
-    """A possible mistake. `outcome` is what a student who makes it gets in a case."""
+    """A possible mistake."""
 
     label: str
     advice: str
     rank: Rank
-    outcome: Callable[[Case], Any]
+    outcome: Outcome
 
 
 class Reply(NamedTuple):
@@ -79,7 +92,7 @@ class Attempt:
     apply: Callable[[Any, Values], Any]
     key: Callable[[Values], Any]
     budget: Budget
-    mistakes: Sequence[tuple[Mistake, Callable[[Case], Any]]] = ()
+    mistakes: Sequence[tuple[Mistake, Outcome]] = ()
     others: Callable[[int], Values] | None = None
     has_entries: bool = True
     entries_stand_alone: bool = True

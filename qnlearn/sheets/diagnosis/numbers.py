@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from qnlearn.sheets.answers.numeric import agreement
+from qnlearn.sheets.answers.numeric import agree, agreement
 from qnlearn.sheets.diagnosis.attempt import Attempt, Reply
 from qnlearn.sheets.diagnosis.givens import listed
 from qnlearn.sheets.diagnosis.impossible import why_impossible
@@ -38,16 +38,15 @@ def cause_of(attempt: Attempt) -> Reply:
 
 def _nearly_listed(attempt: Attempt) -> Reply:
     """A listed mistake, worked with rounded numbers. One wrong entry could be close by chance."""
-    given = attempt.case.given
+    case = attempt.case
     if len(wrong_entries(attempt) or []) < 2:
         return Reply()
     near = [
-        mistake
-        for mistake, outcome in attempt.mistakes
-        if len(numbers := outcome(attempt.case)) == len(given)
-        and all(agreement(given, numbers, 0.005))
+        Reply(mistake.label, mistake.advice)
+        for mistake in in_result.listed_mistakes(attempt)
+        if agree(case.given, case.result_of(mistake.outcome), 0.005)
     ]
-    return Reply(near[0].name, near[0].feedback) if len(near) == 1 else Reply()
+    return near[0] if len(near) == 1 else Reply()
 
 
 def _which_entries(attempt: Attempt, shape: Any, *, is_explained: bool) -> Reply:

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qnlearn.sheets.answers.numeric import agreement, flatten
-from qnlearn.sheets.diagnosis.attempt import Attempt, Candidate, Case, Rank, Reply
+from qnlearn.sheets.answers.numeric import agreement
+from qnlearn.sheets.diagnosis.attempt import Attempt, Candidate, Rank, Reply
 from qnlearn.sheets.diagnosis.budget import OutOfTime
 from qnlearn.sheets.diagnosis.givens import listed
 
@@ -90,7 +90,7 @@ class _Search:
             self._count += 1
             if self._count > _MAX_CANDIDATES:
                 return
-            if outcome := self._outcome(candidate, case):
+            if outcome := case.result_of(candidate.outcome):
                 self._tried.append((candidate, outcome))
 
     def matches(self, places: list[int] | None, least_rank: Rank = Rank.USUAL) -> list[_Match]:
@@ -122,16 +122,6 @@ class _Search:
         where = f"In {name_entries(places or [])}: " if has_place else ""
         return Reply(best.candidate.label, where + best.candidate.advice)
 
-    def _outcome(self, candidate: Candidate, case: Case) -> list[float] | None:
-        try:
-            outcome = candidate.outcome(case)
-        except (ArithmeticError, LookupError, TypeError, ValueError):
-            return None
-        if outcome is None:
-            return None
-        numbers = outcome.ravel().tolist() if isinstance(outcome, np.ndarray) else flatten(outcome)
-        return numbers if len(numbers) == len(case.right) else None
-
     def _is_tight(self, outcome: list[float], places: Sequence[int], rank: Rank) -> bool:
         """Whether a number picked at random, with as many digits, would seldom do as well."""
         if len(self._attempt.cases) > 2:
@@ -159,7 +149,7 @@ class _Search:
         cases = self._attempt.cases[1:]
         undefined = 0
         for case in cases:
-            outcome = self._outcome(candidate, case)
+            outcome = case.result_of(candidate.outcome)
             here = range(len(case.right)) if places is None else places
             if outcome is None or not all(math.isfinite(outcome[place]) for place in here):
                 undefined += 1
@@ -171,7 +161,7 @@ class _Search:
         """Whether two mistakes are one in other words, or agree only by luck of these numbers."""
         with contextlib.suppress(OutOfTime):
             for case in self._attempt.other_cases(_OTHER_VARIANTS):
-                first, second = self._outcome(one, case), self._outcome(other, case)
+                first, second = case.result_of(one.outcome), case.result_of(other.outcome)
                 if first and second and not np.allclose(first, second, 1e-6, 0, equal_nan=True):
                     return False
         return True

@@ -91,7 +91,7 @@ class NumberQuestion(Question):
         ]
 
     def _matches(self, value: Any, mistaken: Any) -> bool:
-        return agree(value, mistaken, 1e-6)
+        return agree(value, mistaken, min(self.tolerance, 1e-6))
 
     def _explain(self, variant: int, value: Any) -> Mark:
         attempt = partial(self._attempt, variant, flatten(value), flatten, self.tolerance)

@@ -232,3 +232,24 @@ def test_a_fault_in_the_diagnosis_costs_no_mark(monkeypatch):
 def test_any_numbers_at_all_get_a_reply(numbers):
     mark = mark_of(FLOWS, numbers)
     assert (mark.status, bool(mark.feedback)) == ("wrong", True)
+
+
+@pytest.mark.parametrize(
+    ("answer", "tolerance", "first_is_right"),
+    [
+        ([1.23456, 7.65432], 0.005, True),
+        ([1.23, 7.65432], 0.005, True),
+        ([2.71828, 7.65432], 0.005, False),
+        ([1.23, 7.65432], 0.001, False),
+        ([1.2318, 7.66], 0.001, False),
+        ([1.2345601, 7.65432], 0, False),
+    ],
+)
+def test_a_listed_mistake_never_calls_a_wrong_entry_right(answer, tolerance, first_is_right):
+    listed = Mistake("tail left out", [1.23456, 7.65432], "The first is right. Add the tail.")
+    sheet = one_question(
+        "number", "Find both.", [1.23456, 9.87654], mistakes=[listed], tolerance=tolerance
+    )
+    mark = mark_of(sheet, answer)
+    assert mark.mistake == "tail left out"
+    assert ("The first is right" in mark.feedback) == first_is_right

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from qnlearn.sheets.diagnosis.attempt import Attempt, Candidate, Case, Rank
+from qnlearn.sheets.diagnosis.attempt import Attempt, Candidate, Case, Outcome, Rank
 from qnlearn.sheets.diagnosis.givens import Given, is_numeric, unit_factors
 from qnlearn.sheets.diagnosis.working import Step, Working
 
@@ -42,7 +42,6 @@ _FOR_SCV: dict[str, Callable[..., Any]] = {
     "times taken for exponential": lambda scv, mean: 0 * scv + 1,
     "times taken for constant": lambda scv, mean: 0 * scv,
 }
-Outcome = Callable[[Case], Any]
 
 
 def candidates(attempt: Attempt) -> Iterator[Candidate]:

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from qnlearn.sheets.answers.numeric import agree
+from qnlearn.sheets.answers.numeric import agree, agreement
 from qnlearn.sheets.diagnosis.attempt import Attempt, Candidate, Case, Rank
 from qnlearn.sheets.diagnosis.givens import Given, unit_factors
+from qnlearn.sheets.diagnosis.search import wrong_entries
 from qnlearn.sheets.marks import COMMON_MISTAKES, PERCENT, UNIT
 
 _Quantity = Callable[[Case], Any]
@@ -18,8 +19,13 @@ _Quantity = Callable[[Case], Any]
 
 def listed_mistakes(attempt: Attempt) -> Iterator[Candidate]:
     """The instructor's own, which may have been made in only some of the entries."""
+    case, wrong = attempt.case, wrong_entries(attempt) or []
     for mistake, outcome in attempt.mistakes:
-        yield Candidate(mistake.name, mistake.feedback, Rank.COMMON, outcome)
+        advice, numbers = mistake.feedback, case.result_of(outcome)
+        # Its feedback may say that the entries which it leaves unchanged are right.
+        if numbers and any(agreement(numbers, case.right, attempt.tolerance)[i] for i in wrong):
+            advice = COMMON_MISTAKES.get(mistake.name, "Your answer comes out with this mistake.")
+        yield Candidate(mistake.name, advice, Rank.COMMON, outcome)
 
 
 def likely_candidates(attempt: Attempt) -> Iterator[Candidate]:
