@@ -26,7 +26,6 @@ def _busy_period_answer(v):
 def _busy_period_mistake_1(v):
     jobs, minutes = v.jobs, v.minutes
     rho = jobs * minutes / 60
-    busy_period = minutes / (1 - rho)
     busy_period = minutes * (1 + rho)
     return busy_period
 
@@ -34,7 +33,6 @@ def _busy_period_mistake_1(v):
 def _busy_period_mistake_2(v):
     jobs, minutes = v.jobs, v.minutes
     rho = jobs * minutes / 60
-    busy_period = minutes / (1 - rho)
     busy_period = minutes * rho / (1 - rho)
     return busy_period
 
@@ -42,7 +40,6 @@ def _busy_period_mistake_2(v):
 def _busy_period_mistake_3(v):
     jobs, minutes = v.jobs, v.minutes
     rho = jobs * minutes / 60
-    busy_period = minutes / (1 - rho)
     busy_period = 1 / (1 - rho)
     return busy_period
 
@@ -50,7 +47,6 @@ def _busy_period_mistake_3(v):
 def _busy_period_mistake_4(v):
     jobs, minutes = v.jobs, v.minutes
     rho = jobs * minutes / 60
-    busy_period = minutes / (1 - rho)
     busy_period = minutes / (1 - rho) + 60 / jobs
     return busy_period
 
@@ -58,7 +54,6 @@ def _busy_period_mistake_4(v):
 def _busy_period_mistake_5(v):
     jobs, minutes = v.jobs, v.minutes
     rho = jobs * minutes / 60
-    busy_period = minutes / (1 - rho)
     busy_period = 60 * rho
     return busy_period
 
@@ -78,7 +73,14 @@ sheet.number(
     where=_busy_period_where,
     hints=['Find the load $\\rho$ first. Use the same unit of time for the rate and the size.', 'A busy period starts with one job. New work makes it longer by the factor $1/(1-\\rho)$.'],
     answer=_busy_period_answer,
-    mistakes=[Mistake('only the first arrivals counted', _busy_period_mistake_1, 'You counted the jobs that arrive during the first job. More arrive while those are served.'), Mistake('waiting time for busy period', _busy_period_mistake_2, 'You left out the job that starts the busy period.'), Mistake('number of jobs for time', _busy_period_mistake_3, 'That is the mean number of jobs in a busy period. Multiply it by the mean size.'), Mistake('idle period included', _busy_period_mistake_4, 'That is a whole cycle. The busy period ends when the server becomes idle.'), Mistake('busy time in an hour', _busy_period_mistake_5, 'That is how many minutes of each hour the server works. These are divided among several busy periods.'), Mistake('wrong time unit', _busy_period_mistake_6, '')],
+    mistakes=[
+        Mistake('only the first arrivals counted', _busy_period_mistake_1, 'You counted the jobs that arrive during the first job. More arrive while those are served.'),
+        Mistake('waiting time for busy period', _busy_period_mistake_2, 'You left out the job that starts the busy period.'),
+        Mistake('number of jobs for time', _busy_period_mistake_3, 'That is the mean number of jobs in a busy period. Multiply it by the mean size.'),
+        Mistake('idle period included', _busy_period_mistake_4, 'That is a whole cycle. The busy period ends when the server becomes idle.'),
+        Mistake('busy time in an hour', _busy_period_mistake_5, 'That is how many minutes of each hour the server works. These are divided among several busy periods.'),
+        Mistake('wrong time unit', _busy_period_mistake_6, ''),
+    ],
     points=2,
 )
 
@@ -94,10 +96,6 @@ def _three_jobs_answer(v):
 
 def _three_jobs_mistake_1(v):
     first, second, third = v.first, v.second, v.third
-    R3 = third
-    R2 = second + third
-    R1 = first + second + third
-    three_jobs = (R1 + R2 + R3) / 3
     three_jobs = (3 * first + 2 * third + second - 5) / 3
     return three_jobs
 
@@ -107,7 +105,6 @@ def _three_jobs_mistake_2(v):
     R3 = third
     R2 = second + third
     R1 = first + second + third
-    three_jobs = (R1 + R2 + R3) / 3
     three_jobs = (R1 + R2 + R3 + 5) / 3
     return three_jobs
 
@@ -117,17 +114,12 @@ def _three_jobs_mistake_3(v):
     R3 = third
     R2 = second + third
     R1 = first + second + third
-    three_jobs = (R1 + R2 + R3) / 3
     three_jobs = (R1 + R2 + R3 - first - second - third) / 3
     return three_jobs
 
 
 def _three_jobs_mistake_4(v):
     first, second, third = v.first, v.second, v.third
-    R3 = third
-    R2 = second + third
-    R1 = first + second + third
-    three_jobs = (R1 + R2 + R3) / 3
     three_jobs = (3 * first + 2 * second + third - 5) / 3
     return three_jobs
 
@@ -137,7 +129,6 @@ def _three_jobs_mistake_5(v):
     R3 = third
     R2 = second + third
     R1 = first + second + third
-    three_jobs = (R1 + R2 + R3) / 3
     three_jobs = R1 + R2 + R3
     return three_jobs
 
@@ -147,7 +138,6 @@ def _three_jobs_mistake_6(v):
     R3 = third
     R2 = second + third
     R1 = first + second + third
-    three_jobs = (R1 + R2 + R3) / 3
     three_jobs = (R1 + R2 + R3 + 2) / 3
     return three_jobs
 
@@ -158,7 +148,14 @@ sheet.number(
     vary={'first': range(10, 21), 'second': range(4, 8), 'third': [1, 2]},
     hints=["At each arrival, compare the new job's size with the work that the job in service has left.", 'A response time is the time of departure minus the time of arrival.'],
     answer=_three_jobs_answer,
-    mistakes=[Mistake('no preemption', _three_jobs_mistake_1, 'You let the first job finish. That is SJF. Under SRPT, a shorter job interrupts it.'), Mistake('departure times averaged', _three_jobs_mistake_2, "You averaged the times of departure. Subtract each job's time of arrival first."), Mistake('waiting time for response time', _three_jobs_mistake_3, ''), Mistake('FCFS for SRPT', _three_jobs_mistake_4, 'You served the jobs in order of arrival. Under SRPT, a shorter job interrupts a longer one.'), Mistake('sum for mean', _three_jobs_mistake_5, 'That is the sum of the three response times. Divide it by 3.'), Mistake('work lost at an interruption', _three_jobs_mistake_6, 'An interrupted job keeps the service that it has had, and continues from there.')],
+    mistakes=[
+        Mistake('no preemption', _three_jobs_mistake_1, 'You let the first job finish. That is SJF. Under SRPT, a shorter job interrupts it.'),
+        Mistake('departure times averaged', _three_jobs_mistake_2, "You averaged the times of departure. Subtract each job's time of arrival first."),
+        Mistake('waiting time for response time', _three_jobs_mistake_3, ''),
+        Mistake('FCFS for SRPT', _three_jobs_mistake_4, 'You served the jobs in order of arrival. Under SRPT, a shorter job interrupts a longer one.'),
+        Mistake('sum for mean', _three_jobs_mistake_5, 'That is the sum of the three response times. Divide it by 3.'),
+        Mistake('work lost at an interruption', _three_jobs_mistake_6, 'An interrupted job keeps the service that it has had, and continues from there.'),
+    ],
     points=2,
 )
 
@@ -176,21 +173,15 @@ def _slowdowns_answer(v):
 def _slowdowns_mistake_1(v):
     load, mean, scv, size = v.load, v.mean, v.scv, v.size
     W = (1 + scv) / 2 * load / (1 - load) * mean
-    R = W + size
-    fcfs = R / size
     ps = 1 / (1 - load)
-    slowdowns = [fcfs, ps]
     slowdowns = [W / size, ps - 1]
     return slowdowns
 
 
 def _slowdowns_mistake_2(v):
-    load, mean, scv, size = v.load, v.mean, v.scv, v.size
+    load, mean, scv = v.load, v.mean, v.scv
     W = (1 + scv) / 2 * load / (1 - load) * mean
-    R = W + size
-    fcfs = R / size
     ps = 1 / (1 - load)
-    slowdowns = [fcfs, ps]
     slowdowns = [(W + mean) / mean, ps]
     return slowdowns
 
@@ -199,9 +190,7 @@ def _slowdowns_mistake_3(v):
     load, mean, scv, size = v.load, v.mean, v.scv, v.size
     W = (1 + scv) / 2 * load / (1 - load) * mean
     R = W + size
-    fcfs = R / size
     ps = 1 / (1 - load)
-    slowdowns = [fcfs, ps]
     slowdowns = [R, size * ps]
     return slowdowns
 
@@ -209,10 +198,7 @@ def _slowdowns_mistake_3(v):
 def _slowdowns_mistake_4(v):
     load, mean, scv, size = v.load, v.mean, v.scv, v.size
     W = (1 + scv) / 2 * load / (1 - load) * mean
-    R = W + size
-    fcfs = R / size
     ps = 1 / (1 - load)
-    slowdowns = [fcfs, ps]
     slowdowns = [(W + mean) / size, ps]
     return slowdowns
 
@@ -220,10 +206,7 @@ def _slowdowns_mistake_4(v):
 def _slowdowns_mistake_5(v):
     load, mean, scv, size = v.load, v.mean, v.scv, v.size
     W = (1 + scv) / 2 * load / (1 - load) * mean
-    R = W + size
-    fcfs = R / size
     ps = 1 / (1 - load)
-    slowdowns = [fcfs, ps]
     slowdowns = [1 + 2 * W / (1 + scv) / size, ps]
     return slowdowns
 
@@ -231,10 +214,7 @@ def _slowdowns_mistake_5(v):
 def _slowdowns_mistake_6(v):
     load, mean, scv, size = v.load, v.mean, v.scv, v.size
     W = (1 + scv) / 2 * load / (1 - load) * mean
-    R = W + size
-    fcfs = R / size
     ps = 1 / (1 - load)
-    slowdowns = [fcfs, ps]
     slowdowns = [1 + 2 * W / size, ps]
     return slowdowns
 
@@ -242,10 +222,7 @@ def _slowdowns_mistake_6(v):
 def _slowdowns_mistake_7(v):
     load, mean, scv, size = v.load, v.mean, v.scv, v.size
     W = (1 + scv) / 2 * load / (1 - load) * mean
-    R = W + size
-    fcfs = R / size
     ps = 1 / (1 - load)
-    slowdowns = [fcfs, ps]
     slowdowns = [(W + mean) / size, ps * mean / size]
     return slowdowns
 
@@ -256,7 +233,15 @@ sheet.number(
     vary={'load': [0.4, 0.55, 0.6, 0.7, 0.75, 0.8], 'mean': [4, 5, 8, 10], 'scv': [3, 4, 6, 9], 'size': [2, 3]},
     hints=["Under FCFS, the mean wait does not depend on the job's size. Use the Pollaczek–Khinchine formula.", "Slowdown is the response time divided by the job's own size."],
     answer=_slowdowns_answer,
-    mistakes=[Mistake('own size left out', _slowdowns_mistake_1, "You divided the waiting time by the size. The response time also includes the job's own service."), Mistake('mean size for own size', _slowdowns_mistake_2, 'Under FCFS you used the mean size. Use the size of this job.'), Mistake('response time for slowdown', _slowdowns_mistake_3, "Those are the response times. Divide each by the job's size."), Mistake('mean size in the response time', _slowdowns_mistake_4, 'Under FCFS, this job waits like any other, but is then served for its own size.'), Mistake('service taken for exponential', _slowdowns_mistake_5, 'You used the M/M/1 wait. Under FCFS, the wait has the factor (1 + SCV)/2.'), Mistake('factor 1/2 left out', _slowdowns_mistake_6, 'The FCFS wait has the factor (1 + SCV)/2.'), Mistake('mean size in the response time', _slowdowns_mistake_7, 'You used the response times of a job of mean size. Find those of this job.')],
+    mistakes=[
+        Mistake('own size left out', _slowdowns_mistake_1, "You divided the waiting time by the size. The response time also includes the job's own service."),
+        Mistake('mean size for own size', _slowdowns_mistake_2, 'Under FCFS you used the mean size. Use the size of this job.'),
+        Mistake('response time for slowdown', _slowdowns_mistake_3, "Those are the response times. Divide each by the job's size."),
+        Mistake('mean size in the response time', _slowdowns_mistake_4, 'Under FCFS, this job waits like any other, but is then served for its own size.'),
+        Mistake('service taken for exponential', _slowdowns_mistake_5, 'You used the M/M/1 wait. Under FCFS, the wait has the factor (1 + SCV)/2.'),
+        Mistake('factor 1/2 left out', _slowdowns_mistake_6, 'The FCFS wait has the factor (1 + SCV)/2.'),
+        Mistake('mean size in the response time', _slowdowns_mistake_7, 'You used the response times of a job of mean size. Find those of this job.'),
+    ],
     points=2,
 )
 
@@ -280,7 +265,6 @@ def _sjf_wait_mistake_1(v):
     below = small_rate * 1
     up_to = below + large_rate * large
     W0 = (small_rate + large_rate * large ** 2) / 2
-    sjf_wait = W0 / ((1 - below) * (1 - up_to))
     sjf_wait = W0 / (1 - up_to)
     return sjf_wait
 
@@ -288,9 +272,7 @@ def _sjf_wait_mistake_1(v):
 def _sjf_wait_mistake_2(v):
     small_rate, large_rate, large = v.small_rate, v.large_rate, v.large
     below = small_rate * 1
-    up_to = below + large_rate * large
     W0 = (small_rate + large_rate * large ** 2) / 2
-    sjf_wait = W0 / ((1 - below) * (1 - up_to))
     sjf_wait = W0 / (1 - below)
     return sjf_wait
 
@@ -320,7 +302,6 @@ def _sjf_wait_mistake_5(v):
     below = small_rate * 1
     up_to = below + large_rate * large
     W0 = (small_rate + large_rate * large ** 2) / 2
-    sjf_wait = W0 / ((1 - below) * (1 - up_to))
     sjf_wait = W0 / (1 - up_to) ** 2
     return sjf_wait
 
@@ -330,7 +311,6 @@ def _sjf_wait_mistake_6(v):
     below = small_rate * 1
     up_to = below + large_rate * large
     W0 = (small_rate + large_rate * large ** 2) / 2
-    sjf_wait = W0 / ((1 - below) * (1 - up_to))
     sjf_wait = W0 / ((1 - below) * (1 - up_to + below))
     return sjf_wait
 
@@ -342,7 +322,14 @@ sheet.number(
     where=_sjf_wait_where,
     hints=["This is Cobham's formula, with the small jobs as class 1.", 'Class $k$ has the arrival rate $\\lambda_k$ and the size $B_k$. To get $W_0$, add $\\lambda_k B_k^2/2$ over\nboth classes.'],
     answer=_sjf_wait_answer,
-    mistakes=[Mistake('FCFS wait', _sjf_wait_mistake_1, 'That is the wait under FCFS. Under SJF, small jobs that arrive later also go first.'), Mistake('wait of a small job', _sjf_wait_mistake_2, 'That is the wait of a small job. A large job also waits for the large jobs ahead of it.'), Mistake('response time for waiting time', _sjf_wait_mistake_3, ''), Mistake('factor 1/2 left out', _sjf_wait_mistake_4, 'Each size adds its arrival rate times its square, divided by 2, to W₀. You have not divided by 2.'), Mistake('total load in both factors', _sjf_wait_mistake_5, 'Only smaller jobs can go ahead of a waiting job. So one factor in the denominator has only the load of the small jobs.'), Mistake('load of the large jobs for the total load', _sjf_wait_mistake_6, 'ρ(x) is the load of all the jobs of size x or less, so it includes the small jobs.')],
+    mistakes=[
+        Mistake('FCFS wait', _sjf_wait_mistake_1, 'That is the wait under FCFS. Under SJF, small jobs that arrive later also go first.'),
+        Mistake('wait of a small job', _sjf_wait_mistake_2, 'That is the wait of a small job. A large job also waits for the large jobs ahead of it.'),
+        Mistake('response time for waiting time', _sjf_wait_mistake_3, ''),
+        Mistake('factor 1/2 left out', _sjf_wait_mistake_4, 'Each size adds its arrival rate times its square, divided by 2, to W₀. You have not divided by 2.'),
+        Mistake('total load in both factors', _sjf_wait_mistake_5, 'Only smaller jobs can go ahead of a waiting job. So one factor in the denominator has only the load of the small jobs.'),
+        Mistake('load of the large jobs for the total load', _sjf_wait_mistake_6, 'ρ(x) is the load of all the jobs of size x or less, so it includes the small jobs.'),
+    ],
     points=3,
 )
 
@@ -369,8 +356,6 @@ def _srpt_large_mistake_1(v):
     up_to = below + large_rate * large
     W0 = (small_rate * small ** 2 + large_rate * large ** 2) / 2
     wait = W0 / ((1 - below) * (1 - up_to))
-    served = (large - small) / (1 - below) + small
-    srpt_large = wait + served
     srpt_large = wait + large
     return srpt_large
 
@@ -381,20 +366,14 @@ def _srpt_large_mistake_2(v):
     up_to = below + large_rate * large
     W0 = (small_rate * small ** 2 + large_rate * large ** 2) / 2
     wait = W0 / ((1 - below) * (1 - up_to))
-    served = (large - small) / (1 - below) + small
-    srpt_large = wait + served
     srpt_large = wait + large / (1 - below)
     return srpt_large
 
 
 def _srpt_large_mistake_3(v):
-    small, small_rate, large, large_rate = v.small, v.small_rate, v.large, v.large_rate
+    small, small_rate, large = v.small, v.small_rate, v.large
     below = small_rate * small
-    up_to = below + large_rate * large
-    W0 = (small_rate * small ** 2 + large_rate * large ** 2) / 2
-    wait = W0 / ((1 - below) * (1 - up_to))
     served = (large - small) / (1 - below) + small
-    srpt_large = wait + served
     srpt_large = served
     return srpt_large
 
@@ -404,9 +383,7 @@ def _srpt_large_mistake_4(v):
     below = small_rate * small
     up_to = below + large_rate * large
     W0 = (small_rate * small ** 2 + large_rate * large ** 2) / 2
-    wait = W0 / ((1 - below) * (1 - up_to))
     served = (large - small) / (1 - below) + small
-    srpt_large = wait + served
     srpt_large = W0 / (1 - up_to) ** 2 + served
     return srpt_large
 
@@ -416,9 +393,7 @@ def _srpt_large_mistake_5(v):
     below = small_rate * small
     up_to = below + large_rate * large
     W0 = (small_rate * small ** 2 + large_rate * large ** 2) / 2
-    wait = W0 / ((1 - below) * (1 - up_to))
     served = (large - small) / (1 - below) + small
-    srpt_large = wait + served
     srpt_large = W0 / (1 - up_to) + served
     return srpt_large
 
@@ -429,8 +404,6 @@ def _srpt_large_mistake_6(v):
     up_to = below + large_rate * large
     W0 = (small_rate * small ** 2 + large_rate * large ** 2) / 2
     wait = W0 / ((1 - below) * (1 - up_to))
-    served = (large - small) / (1 - below) + small
-    srpt_large = wait + served
     srpt_large = wait + (large - small) / (1 - up_to) + small
     return srpt_large
 
@@ -439,10 +412,6 @@ def _srpt_large_mistake_7(v):
     small, small_rate, large, large_rate = v.small, v.small_rate, v.large, v.large_rate
     below = small_rate * small
     up_to = below + large_rate * large
-    W0 = (small_rate * small ** 2 + large_rate * large ** 2) / 2
-    wait = W0 / ((1 - below) * (1 - up_to))
-    served = (large - small) / (1 - below) + small
-    srpt_large = wait + served
     srpt_large = large / (1 - up_to)
     return srpt_large
 
@@ -454,7 +423,6 @@ def _srpt_large_mistake_8(v):
     W0 = (small_rate * small ** 2 + large_rate * large ** 2) / 2
     wait = W0 / ((1 - below) * (1 - up_to))
     served = (large - small) / (1 - below) + small
-    srpt_large = wait + served
     srpt_large = 2 * wait + served
     return srpt_large
 
@@ -466,7 +434,16 @@ sheet.number(
     where=_srpt_large_where,
     hints=['No job is larger than this one, so its wait before it starts is the same as under SJF.', 'Small jobs interrupt it only while it has more work left than a small job has.'],
     answer=_srpt_large_answer,
-    mistakes=[Mistake('no interruptions', _srpt_large_mistake_1, 'That is the response time under SJF. Under SRPT, small jobs interrupt the large job.'), Mistake('interrupted to the end', _srpt_large_mistake_2, 'You let small jobs interrupt all of its service. Near its end, it has less work left than they have.'), Mistake('wait left out', _srpt_large_mistake_3, 'That is the time from the start of its service. Add the wait before it starts.'), Mistake('total load in both factors', _srpt_large_mistake_4, 'Only smaller jobs can go ahead of a waiting job. So one factor in the denominator has only the load of the small jobs.'), Mistake('FCFS wait', _srpt_large_mistake_5, 'Small jobs that arrive while the large job waits also go first.'), Mistake('interrupted by every job', _srpt_large_mistake_6, 'Only small jobs interrupt it. A new large job has more work left than the one in service.'), Mistake('PS for SRPT', _srpt_large_mistake_7, 'That is its response time under processor sharing. Under SRPT, add its wait and its interrupted service.'), Mistake('factor 1/2 left out', _srpt_large_mistake_8, 'Each size adds its arrival rate times its square, divided by 2, to W₀. You have not divided by 2.')],
+    mistakes=[
+        Mistake('no interruptions', _srpt_large_mistake_1, 'That is the response time under SJF. Under SRPT, small jobs interrupt the large job.'),
+        Mistake('interrupted to the end', _srpt_large_mistake_2, 'You let small jobs interrupt all of its service. Near its end, it has less work left than they have.'),
+        Mistake('wait left out', _srpt_large_mistake_3, 'That is the time from the start of its service. Add the wait before it starts.'),
+        Mistake('total load in both factors', _srpt_large_mistake_4, 'Only smaller jobs can go ahead of a waiting job. So one factor in the denominator has only the load of the small jobs.'),
+        Mistake('FCFS wait', _srpt_large_mistake_5, 'Small jobs that arrive while the large job waits also go first.'),
+        Mistake('interrupted by every job', _srpt_large_mistake_6, 'Only small jobs interrupt it. A new large job has more work left than the one in service.'),
+        Mistake('PS for SRPT', _srpt_large_mistake_7, 'That is its response time under processor sharing. Under SRPT, add its wait and its interrupted service.'),
+        Mistake('factor 1/2 left out', _srpt_large_mistake_8, 'Each size adds its arrival rate times its square, divided by 2, to W₀. You have not divided by 2.'),
+    ],
     points=3,
 )
 
@@ -483,7 +460,6 @@ def _srpt_small_mistake_1(v):
     lam, x, p = v.lam, v.x, v.p
     up_to = lam * p * x
     wait = lam * x ** 2 / 2 / (1 - up_to)
-    srpt_small = wait + x
     srpt_small = p * wait + x
     return srpt_small
 
@@ -492,7 +468,6 @@ def _srpt_small_mistake_2(v):
     lam, x, p = v.lam, v.x, v.p
     up_to = lam * p * x
     wait = lam * x ** 2 / 2 / (1 - up_to)
-    srpt_small = wait + x
     srpt_small = x + wait / (1 - up_to)
     return srpt_small
 
@@ -501,7 +476,6 @@ def _srpt_small_mistake_3(v):
     lam, x, p = v.lam, v.x, v.p
     up_to = lam * p * x
     wait = lam * x ** 2 / 2 / (1 - up_to)
-    srpt_small = wait + x
     srpt_small = x / (1 - up_to) + wait
     return srpt_small
 
@@ -512,7 +486,11 @@ sheet.formula(
     hints=['No job is smaller than $x$. What are $\\min(B, x)$ and $\\rho(x^-)$?'],
     symbols={'lam': (0.05, 0.2), 'x': (1, 3), 'p': (0.5, 0.95)},
     answer=_srpt_small_answer,
-    mistakes=[Mistake('larger jobs ignored', _srpt_small_mistake_1, 'A larger job also delays this one, when it has less than x left.'), Mistake('later jobs of the same size served first', _srpt_small_mistake_2, 'No job is smaller, so ρ(x⁻) = 0. The denominator of the wait has only one factor.'), Mistake('interrupted by jobs of its own size', _srpt_small_mistake_3, 'Once this job has started, it has less work left than any new job. So nothing interrupts it.')],
+    mistakes=[
+        Mistake('larger jobs ignored', _srpt_small_mistake_1, 'A larger job also delays this one, when it has less than x left.'),
+        Mistake('later jobs of the same size served first', _srpt_small_mistake_2, 'No job is smaller, so ρ(x⁻) = 0. The denominator of the wait has only one factor.'),
+        Mistake('interrupted by jobs of its own size', _srpt_small_mistake_3, 'Once this job has started, it has less work left than any new job. So nothing interrupts it.'),
+    ],
     points=2,
 )
 
@@ -523,13 +501,11 @@ def _equal_sizes_answer(v):
 
 
 def _equal_sizes_mistake_1(v):
-    equal_sizes = 'b'
     equal_sizes = 'a'
     return equal_sizes
 
 
 def _equal_sizes_mistake_2(v):
-    equal_sizes = 'b'
     equal_sizes = 'c'
     return equal_sizes
 
@@ -540,7 +516,10 @@ sheet.choice(
     hints=['A new job arrives while another is in service. Which of the two has less work left?'],
     options={'a': 'It is shorter.', 'b': 'It is the same.', 'c': 'It is longer.'},
     answer=_equal_sizes_answer,
-    mistakes=[Mistake('SRPT always gains', _equal_sizes_mistake_1, 'SRPT gains only when a new job can be shorter than another job. Can that happen here?'), Mistake('interruptions cost time', _equal_sizes_mistake_2, 'No discipline has a lower mean response time than SRPT.')],
+    mistakes=[
+        Mistake('SRPT always gains', _equal_sizes_mistake_1, 'SRPT gains only when a new job can be shorter than another job. Can that happen here?'),
+        Mistake('interruptions cost time', _equal_sizes_mistake_2, 'No discipline has a lower mean response time than SRPT.'),
+    ],
 )
 
 

@@ -14,6 +14,7 @@ from qnlearn.sheets.sheet_md.sections import Block, Fault, Section, suggestion
 # Ends each translated statement, so that a later error can be traced to its line in sheet.md.
 LINE_NOTE = re.compile(r"  # sheet\.md, line (\d+)$", re.MULTILINE)
 _UNCLOSED = r"This << has no closing >>. For the sign in mathematics, write \ll."
+_HAS_STATE = re.compile(r"\b(next|pop|random)\b")
 _STAR_IMPORT = "In a solution, name what you import, and do not use *."
 
 
@@ -128,6 +129,42 @@ def body_of(steps: Sequence[Statement], givens: Collection[str], holder: str) ->
     used = [name for name in givens if name in names_in(kept, ast.Load) | names_in(kept, ast.Store)]
     taking = f"{', '.join(used)} = {', '.join(f'{holder}.{name}' for name in used)}"
     return "\n".join([*([taking] if used else []), *(step.code for step in kept)])
+
+
+def needed_steps(steps: Sequence[Statement], outer: Collection[str]) -> list[Statement]:
+    """The steps without the assignments on which the last one does not depend.
+
+    `outer` are the names that the sheet defines above its questions.
+    """
+    steps = [step for step in steps if not step.is_shown]
+    own = {*outer, *names_in(steps, ast.Store), *(getattr(s.node, "name", "") for s in steps)}
+    # A function reads its variables when it is called, which may be many steps later.
+    read_later = names_in(filter(_defines_function, steps), ast.Load)
+    needed: set[str] = set()
+    kept = []
+    for step in reversed(steps):
+        match step.node:
+            case ast.Assign([ast.Name(name)], value) if not _may_have_effect(value, own):
+                if name not in needed | read_later:
+                    continue
+                needed.discard(name)
+            case _:
+                needed |= names_in([step], ast.Store)  # as in `a += 1`
+        needed |= names_in([step], ast.Load)
+        kept.append(step)
+    return kept[::-1]
+
+
+def _defines_function(step: Statement) -> bool:
+    return any(isinstance(node, ast.FunctionDef | ast.Lambda) for node in ast.walk(step.node))
+
+
+def _may_have_effect(value: ast.expr, own: Collection[str]) -> bool:
+    """Whether it holds := or a call such as `a.pop()`, or calls the sheet's own code."""
+    nodes = list(ast.walk(value))
+    calls = [ast.unparse(node.func) for node in nodes if isinstance(node, ast.Call)]
+    is_doubtful = any(call.split(".")[0] in own or _HAS_STATE.search(call) for call in calls)
+    return is_doubtful or any(isinstance(node, ast.NamedExpr) for node in nodes)
 
 
 def function(

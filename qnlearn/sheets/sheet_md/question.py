@@ -7,6 +7,7 @@ from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
+import qnlearn.sheets.worked_names as worked_names
 from qnlearn.models import Model, ModelError
 from qnlearn.sheets.errors import SheetError, describe_error
 from qnlearn.sheets.help.template import BLOCK, VALUE, table
@@ -165,7 +166,8 @@ class QuestionTranslator:
         self._arguments["answer"] = self._define("answer", [*steps, self._result(solution)])
         if parts := section.named("Mistake"):
             found = [self._read_mistake(m, steps, names if is_solved else None) for m in parts]
-            self._arguments["mistakes"] = f"[{', '.join(found)}]"
+            lines = "".join(f"        {mistake},\n" for mistake in found)
+            self._arguments["mistakes"] = f"[\n{lines}    ]"
         if section.named("Choices") or symbols:
             return "choice" if section.named("Choices") else "formula"
         if not is_solved or names is None:
@@ -345,7 +347,9 @@ class QuestionTranslator:
             remedy = "Add a sentence of feedback, or use a name that brings its own."
             self._fault(part.line, f"{remedy} {offer}")
         number = self._section.named("Mistake").index(part) + 1
-        result = self._define(f"mistake_{number}", [*solution, *steps, self._result(part)])
+        outer = self._names.keys() - worked_names.__all__
+        needed = code.needed_steps([*solution, *steps, self._result(part)], outer)
+        result = self._define(f"mistake_{number}", needed)
         option = "" if name == part.heading else ", may_pass=True"
         return f"Mistake({name!r}, {result}, {feedback!r}{option})"
 

@@ -337,3 +337,32 @@ def test_a_newer_format_and_two_definitions_are_refused():
         load_sheet(save(with_options(FIRST, "format = 2")))
     with pytest.raises(SheetError, match=r"both sheet\.md and questions\.py"):
         load_sheet(save(IN_PYTHON, file="questions.py"))
+
+
+def with_mistake(solution, mistake):
+    text = f"## q\n\n?\n\n### Solution\n\n```python hidden\n{solution}\n```\n\n"
+    return load_sheet(save(f"{text}### Mistake: an error\n\n<<q = {mistake}>>\nNo.\n"))
+
+
+def test_a_mistake_repeats_only_the_steps_that_it_needs():
+    sheet = with_mistake("a = 2\nb = sqrt(a + 7)\nc = a * 5\nq = b + c", "c + 1")
+    python = sheet.translation.python_for_students
+    assert "def _q_mistake_1(v):\n    a = 2\n    c = a * 5\n    q = c + 1\n    return q\n" in python
+
+
+@pytest.mark.parametrize(
+    ("solution", "mistake", "result"),
+    [
+        ("a = 1\na += 2\nq = 9", "a", 3),
+        ("a = [1, 2]\nb = a\nb[0] = 5\nq = 9", "a[0]", 5),
+        ("a = [1, 2]\nq = a.pop()", "a[-1]", 1),
+        ("a = iter([1, 2])\nq = next(a)", "next(a)", 2),
+        ("a = 1\nif a > 1:\n    a = 5\nq = 9", "a", 1),
+        ("f = lambda: 2 * a\na = 4\nq = 9", "f()", 8),
+        ("def add(to):\n    to.append(3)\n    return 9\na = []\nq = add(a)", "sum(a)", 3),
+        ("q = 9", "q + 1", 10),
+    ],
+)
+def test_a_mistake_sees_the_values_that_the_whole_solution_leaves(solution, mistake, result):
+    question = with_mistake(solution, mistake).question("q")
+    assert question.sample(0, question.mistakes[0]) == result
