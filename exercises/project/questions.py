@@ -60,7 +60,7 @@ part(
     "In at most 200 words, advise somebody who has not taken this course.",
     {
         "One clear decision, and what it will achieve": 2,
-        "How it moves with another stretch of the log, and with one changed assumption": 2,
+        "How the decision changes with another part of the log, and with one changed assumption": 2,
         "What the log cannot tell, and what to measure next": 1,
         "Plain words, within the limit": 1,
     },

@@ -218,10 +218,8 @@ def two_technicians(v):
 
 
 def failing_at_full_rate(v):
-    load = v.printers * v.repair_hours / v.up_hours
-    weights = np.cumprod([1, load, *[load / 2] * (v.printers - 1)])
-    down = np.arange(v.printers + 1)
-    return v.repair_hours * (weights @ down) / (weights @ np.minimum(down, 2))
+    queue = qn.MMcK(v.printers / v.up_hours, 1 / v.repair_hours, servers=2, capacity=v.printers)
+    return qn.solve(queue).mean_response_time
 
 
 def number_down(v):
@@ -399,17 +397,14 @@ sheet.formula(
             "rate taken for mean time",
             lambda v: [v.S1 / (v.S1 + v.S2), (v.S1 + v.S2) / v.V],
         ),
-        Mistake(
-            "visits shared equally",
-            even_split,
-            "Equal shares leave the slower disk as the bottleneck. Make the two demands equal "
-            "instead.",
-        ),
-        Mistake(
-            "visits shared equally",
-            lambda v: [0.5, 2 / (v.V * v.S1)],
-            "Equal shares leave the slower disk as the bottleneck. Make the two demands equal "
-            "instead.",
+        *(
+            Mistake(
+                "visits shared equally",
+                result,
+                "Equal shares leave the slower disk as the bottleneck. Make the two demands equal "
+                "instead.",
+            )
+            for result in (even_split, lambda v: [0.5, 2 / (v.V * v.S1)])
         ),
     ],
     hints=[

@@ -56,17 +56,14 @@ sheet.number(
             "waiting time for response time", lambda v: needs(v) / (1 - loads(v).sum()) - needs(v)
         ),
         Mistake("wrong time unit", lambda v: needs(v) / (1 - loads(v).sum()) / 1000),
-        Mistake(
-            "FCFS for processor sharing",
-            lambda v: first_come(v, 0),
-            "Under processor sharing, no request waits for another to finish. Each is slowed by "
-            "the same factor.",
-        ),
-        Mistake(
-            "FCFS for processor sharing",
-            lambda v: first_come(v, 1),
-            "Under processor sharing, no request waits for another to finish. Each is slowed by "
-            "the same factor.",
+        *(
+            Mistake(
+                "FCFS for processor sharing",
+                result,
+                "Under processor sharing, no request waits for another to finish. Each is slowed "
+                "by the same factor.",
+            )
+            for result in (lambda v: first_come(v, 0), lambda v: first_come(v, 1))
         ),
         Mistake(
             "number for time",

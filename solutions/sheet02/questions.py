@@ -78,6 +78,7 @@ sheet.model(
         Mistake(
             "rate taken for mean time",
             lambda v: barbers(v, arrival_rate=v.gap / 60, service_rate=v.minutes / 60),
+            "You have given mean times in hours. The model needs their reciprocals, the rates.",
         ),
     ],
     hints=[

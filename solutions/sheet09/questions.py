@@ -174,6 +174,7 @@ sheet.model(
         Mistake(
             "rate taken for mean time",
             lambda v: ticket_network(v, service_rates=[v.rate, v.web_ms / 1000, v.query_ms / 1000]),
+            "You have given mean times in seconds. The model needs their reciprocals, the rates.",
         ),
     ],
     hints=[

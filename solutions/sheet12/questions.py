@@ -108,21 +108,19 @@ sheet.number(
     derive={"came": arrivals_in_window},
     answer=window_load,
     mistakes=[
-        Mistake(
-            "the day's average for the rush",
-            lambda v: len(GRILL) / 48_600 * v.service,
-            "That is the load over the whole day. Count only the arrivals in your interval.",
+        *(
+            Mistake(
+                "the day's average for the rush",
+                lambda v, day=day: len(GRILL) / day * v.service,
+                "That is the load over the whole day. Count only the arrivals in your interval.",
+            )
+            for day in (48_600, GRILL.max())
         ),
         Mistake("wrong time unit", lambda v: 60 * window_load(v)),
         Mistake(
             "rate for load",
             lambda v: window_load(v) / v.service,
             "That is the rate of arrivals. Each of them brings one service time of work.",
-        ),
-        Mistake(
-            "the day's average for the rush",
-            lambda v: len(GRILL) / GRILL.max() * v.service,
-            "That is the load over the whole day. Count only the arrivals in your interval.",
         ),
         Mistake("rate taken for mean time", lambda v: window_load(v) / v.service**2),
     ],
