@@ -1,17 +1,22 @@
 """The one way from a model or result up into the display layer."""
 
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from qnlearn.display import View
 
 
 class Displayable:
     """Shows itself in a notebook and as plain text through `qnlearn.display.render`."""
 
-    def _view(self) -> Any:
+    def _view(self) -> "View":
         from qnlearn.display import render
 
         return render(self)
 
-    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> dict[str, Any]:
+    def _repr_mimebundle_(
+        self, include: object = None, exclude: object = None
+    ) -> dict[str, object]:
         return self._view().mimebundle()
 
     def __str__(self) -> str:

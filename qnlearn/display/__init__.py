@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import singledispatch
 from importlib import import_module
-from typing import Any
 
 # Loaded on demand, so that printing a table does not import Matplotlib or SciPy.
 _VIEWS_BY_PACKAGE = {
@@ -28,10 +27,12 @@ class View:
     def html(self) -> str:
         raise NotImplementedError
 
-    def mimebundle(self) -> dict[str, Any]:
+    def mimebundle(self) -> dict[str, object]:
         return {"text/plain": self.text(), "text/html": self.html()}
 
-    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, Any]:
+    def _repr_mimebundle_(
+        self, include: object = None, exclude: object = None
+    ) -> dict[str, object]:
         return self.mimebundle()
 
     def __repr__(self) -> str:
@@ -60,7 +61,7 @@ class Typeset(View):
     def text(self) -> str:
         return self._text
 
-    def mimebundle(self) -> dict[str, Any]:
+    def mimebundle(self) -> dict[str, object]:
         return {"text/plain": self._text, "text/latex": rf"$\displaystyle{self._make_latex()}$"}
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import matplotlib
 import numpy as np
@@ -15,12 +15,15 @@ from numpy.typing import ArrayLike
 
 from qnlearn.display.palette import BLUE, GREY, INK, PALETTE
 
+if TYPE_CHECKING:
+    from matplotlib.typing import RcKeyType
+
 # Sizes are in CSS pixels. This width fits JupyterLab at 1280 with the file browser open.
 WIDTH = 720
 PIXEL_RATIO = 1.5
 _CSS_DPI = 100
 
-_STYLE: dict[Any, Any] = {
+_STYLE: "dict[RcKeyType, object]" = {
     "font.family": "DejaVu Sans",
     "font.size": 9.5,
     "mathtext.fontset": "dejavusans",
@@ -86,15 +89,16 @@ def bars(
     x: ArrayLike,
     heights: ArrayLike,
     *,
-    width: float = 0.8,
+    width: ArrayLike = 0.8,
     bottom: ArrayLike = 0,
     **style: Any,
 ) -> PolyCollection:
     """A bar chart as one artist, which draws many times faster than `Axes.bar`."""
     centre, low, rise = np.broadcast_arrays(*(np.asarray(a, float) for a in (x, bottom, heights)))
-    left, right, high = centre - width / 2, centre + width / 2, low + rise
+    left, right, high = centre - np.divide(width, 2), centre + np.divide(width, 2), low + rise
     corners = np.array([[left, low], [left, high], [right, high], [right, low]]).transpose(2, 0, 1)
-    collection = PolyCollection(corners, **{"color": BLUE, "linewidth": 0, **style})
+    style = {"color": BLUE, "linewidth": 0, **style}
+    collection = PolyCollection(corners, **style)  # type: ignore[arg-type]
     collection.sticky_edges.y.append(0)
     # Finding the bars' extent is slow on a log scale, and a widget's limits are already fixed.
     is_scaled = axes.get_autoscalex_on() or axes.get_autoscaley_on()

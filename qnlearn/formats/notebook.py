@@ -109,7 +109,7 @@ def read_node(content: bytes | str) -> "NotebookNode":
     return notebook
 
 
-def saved_cells(entries: Iterable[Any]) -> list[SavedCell]:
+def saved_cells(entries: Iterable[object]) -> list[SavedCell]:
     """The cells in a notebook's JSON list of them. What is damaged counts as empty."""
     return [_cell(entry if isinstance(entry, dict) else {}) for entry in entries]
 
@@ -131,7 +131,7 @@ def personal_metadata(metadata: Mapping[str, Any]) -> dict[str, Any]:
     return {key: found[key] for key in sorted(found) if found[key] not in blank}
 
 
-def _entries(notebook: object) -> list[Any]:
+def _entries(notebook: object) -> list[object]:
     if isinstance(notebook, dict):
         version = notebook.get("nbformat")
         if isinstance(version, int) and version > _NEWEST_FORMAT:

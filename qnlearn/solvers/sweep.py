@@ -165,7 +165,7 @@ class Sweep(Displayable):
         >>> loads = qn.sweep(qn.MM1(1, 4), arrival_rate=[1, 2])
         >>> picture = loads.plot("mean_number")
         """
-        return self._view().plot(measure)
+        return self._view().plot(measure)  # type: ignore[attr-defined]  # only SweepView has it
 
     @property
     def measures(self) -> tuple[str, ...]:

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from string import ascii_lowercase
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar, TypeGuard
 
 import ipywidgets
 from IPython.core.formatters import DisplayFormatter
@@ -27,6 +27,9 @@ from qnlearn.formats.markdown import formula_spans, to_html
 from qnlearn.widgets import question_reading as reading
 from qnlearn.widgets.question_reading import Option, one_line
 from qnlearn.widgets.saving import WIDGET_VIEW
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # JupyterLab strips style sheets from a notebook that it does not trust, but keeps these.
 _BOX = "max-width:748px;padding:10px 14px;border-left:4px solid {};border-radius:6px"
@@ -105,7 +108,7 @@ class Prediction(Quiz):
         parts = "".join(f'<div style="margin-top:12px">{still}</div>' for still in stills if still)
         return f'<div class="{" ".join(self._classes())}">{self._page(parts)}</div>'
 
-    def mimebundle(self) -> dict[str, Any]:
+    def mimebundle(self) -> dict[str, object]:
         if not self._has_widget():
             return super().mimebundle()
         view = {"version_major": 2, "version_minor": 0, "model_id": self.live().model_id}
@@ -226,8 +229,7 @@ def predict(question: str, *outcome: object, **values: object) -> Prediction:
       (b) It doubles
     """
     # A notebook shows every open figure when its cell ends, even after an error.
-    figures: list[Any] = [p for p in (*outcome, *values.values()) if hasattr(p, "savefig")]
-    for figure in figures:
+    for figure in filter(_is_figure, [*outcome, *values.values()]):
         from matplotlib import pyplot
 
         pyplot.close(figure)
@@ -266,15 +268,19 @@ def _text(content: str) -> ipywidgets.Widget:
     return ipywidgets.HTMLMath(content, _dom_classes=["qn-text-part", "jp-RenderedHTMLCommon"])
 
 
-def _html(part: Any) -> str:
+def _is_figure(part: object) -> "TypeGuard[Figure]":
+    return hasattr(part, "savefig")
+
+
+def _html(part: object) -> str:
     """A part of the outcome as it looks without a kernel."""
     if isinstance(part, str):
         return markup(part)
-    if hasattr(part, "savefig"):
+    if _is_figure(part):
         stream = io.BytesIO()
         part.savefig(stream, format="png", bbox_inches="tight")
         source = f"data:image/png;base64,{b64encode(stream.getvalue()).decode()}"
-        return f'<img src="{source}" alt="{html.escape(part.get_label() or "A plot")}">'
+        return f'<img src="{source}" alt="{html.escape(str(part.get_label() or "A plot"))}">'
     formatter = DisplayFormatter()
     formatter.ipython_display_formatter.enabled = False  # It would show the part here and now.
     forms, _ = formatter.format(part)

@@ -17,7 +17,7 @@ def drop_live_views(notebook: dict[str, Any]) -> None:
                 output["data"].pop(WIDGET_VIEW, None)
 
 
-def before_save(model: dict[str, Any], **_: Any) -> None:
+def before_save(model: dict[str, Any], **_: object) -> None:
     """Jupyter's `pre_save_hook`, which `qnlearn lab` sets."""
     notebook = model.get("content") if model.get("type") == "notebook" else None
     # With "Save Widget State" on, the pointers lead to a copy in the file, and work.

@@ -1,5 +1,7 @@
 """What holds for every exported widget. A new one is picked up by itself."""
 
+import ast
+import inspect
 import itertools
 import random
 
@@ -13,6 +15,12 @@ from tools.widget_catalogue import EXPLORERS, NAMES, build
 MAX_CORNERS = 12
 # A stray warning would be printed under the widget on every move of a slider.
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+
+
+def test_editors_see_every_widget():
+    nodes = ast.walk(ast.parse(inspect.getsource(qn.widgets)))
+    imports = [n for n in nodes if isinstance(n, ast.ImportFrom) and n.module.startswith("qnlearn")]
+    assert {alias.name: n.module for n in imports for alias in n.names} == qn.widgets._MODULES
 
 
 @pytest.mark.slow

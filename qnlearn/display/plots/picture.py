@@ -13,7 +13,7 @@ import re
 import struct
 import zlib
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -65,7 +65,7 @@ class Picture(View):
             + caption
         )
 
-    def mimebundle(self) -> dict[str, Any]:
+    def mimebundle(self) -> dict[str, object]:
         image = self._base64() if self.mime == PNG else self.data.decode("utf-8")
         return {**super().mimebundle(), self.mime: image}
 

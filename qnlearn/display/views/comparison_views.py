@@ -77,10 +77,10 @@ def _notes(comparison: Comparison) -> list[str]:
     steady, run = comparison.markov, comparison.simulation
     if steady is not None:
         note = f"Markov chain: {counted(len(steady.states), 'state')}"
-        if steady.chain.cutoff is not None:
-            note += f", cut off at {cut_text(steady.chain.cutoff)}"
+        if isinstance(cutoff := steady.chain.cutoff, int):
+            note += f", cut off at {cut_text(cutoff)}"
             note += f", with mass {plain(steady.mass_at_cut, 2)} at the cut"
-            if steady.mass_at_cut * steady.chain.cutoff > NOTABLE_MASS_AT_CUT:
+            if steady.mass_at_cut * cutoff > NOTABLE_MASS_AT_CUT:
                 note += ", which makes its queues a little short"
         notes.append(note + ".")
     has_exact = comparison.formula is not None or steady is not None

@@ -8,7 +8,7 @@ import numpy as np
 from qnlearn.display import View, stacked, view_of
 from qnlearn.display.formatting import counted, plain
 from qnlearn.display.table import Table
-from qnlearn.models import ClosedNetwork, Description
+from qnlearn.models import Description, Network
 from qnlearn.models.values import Value
 from qnlearn.results import (
     MAIN_MEANS,
@@ -38,7 +38,7 @@ _METHODS = {
 @view_of.register
 def _queue(solution: QueueSolution) -> View:
     queue, [station] = solution.model.description, solution.model.description.stations
-    meanings = {name: MEASURES[name].meaning for name in queue_measures(queue)}
+    meanings = {}  # where they differ from the table of measures
     if queue.has_abandonment:
         meanings["mean_waiting_time"] = "time until served or giving up"
     if station.discipline == "ps":
@@ -46,7 +46,8 @@ def _queue(solution: QueueSolution) -> View:
     elif station.discipline in ("plcfs", "srpt"):
         meanings["mean_waiting_time"] = "response time less the service time"
     rows = []
-    for name, meaning in meanings.items():
+    for name in (name for name in queue_measures(queue) if name in solution.measures):
+        meaning = meanings.get(name, MEASURES[name].meaning)
         symbol = "" if name == "throughput" else MEASURES[name].symbol
         rows.append([name, getattr(solution, name), f"{meaning}, {symbol}" if symbol else meaning])
     notes = [_servers_note(queue)] if queue.has_only_listed_rates else []
@@ -70,8 +71,8 @@ def _network(solution: NetworkSolution) -> View:
     names = ["visit_ratios", *MAIN_MEANS]
     if "arrival_scv" in solution.measures:
         names.append("arrival_scv")
-    if solution.model.description.is_closed:
-        title = _title(solution, f" with {counted(solution.model.population, 'job')}")
+    if (population := solution.model.description.classes[0].population) is not None:
+        title = _title(solution, f" with {counted(population, 'job')}")
         return _table(solution, title, names, _closed_notes(solution))
     note = (
         f"Whole network: throughput X = {plain(solution.system_throughput)}; jobs "
@@ -121,7 +122,9 @@ def queue_measures(queue: Description) -> list[str]:
     return names
 
 
-def job_meaning(network: ClosedNetwork) -> str:
+def job_meaning(network: Network) -> str:
+    """What counts as one job in a closed network."""
+    assert network.job_visits is not None
     station, visits = network.job_visits
     return f"{plain(visits)} {'visit' if visits == 1 else 'visits'} to {network.names[station]}"
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
+from typing import SupportsFloat
 
 from qnlearn.display import View, view_of
 from qnlearn.display.formatting import plain
@@ -41,13 +42,15 @@ class SweepView(View):
         shown, title = dict(curves[:_MAX_CURVES]), ". ".join(titles)
         return plot(across, shown, xlabel=xlabel, ylabel=measure, title=title, bars=bars)
 
-    def _axis(self) -> tuple[Sequence[float], str, bool]:
+    def _axis(self) -> tuple[Sequence[SupportsFloat], str, bool]:
         """The horizontal positions, their label, and whether to draw bars."""
         name, values = self.sweep.parameter, self.sweep.values
-        if all(isinstance(v, Real) and not isinstance(v, bool) and v < 1e300 for v in values):
-            return values, name, False
-        if all(isinstance(value, Distribution) for value in values):
-            return [value.scv for value in values], f"SCV of {name}", False
+        numbers = [v for v in values if isinstance(v, Real) and not isinstance(v, bool)]
+        if len(numbers) == len(values) and all(number < 1e300 for number in numbers):
+            return numbers, name, False
+        scvs = [value.scv for value in values if isinstance(value, Distribution)]
+        if len(scvs) == len(values):
+            return scvs, f"SCV of {name}", False
         return range(1, len(values) + 1), f"{name}, by its place in the list", True
 
     def _main_measures(self) -> list[str]:

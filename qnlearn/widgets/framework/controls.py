@@ -7,7 +7,6 @@ the axes themselves: its value is passed to the backdrop too, which is drawn onc
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from numbers import Real
-from typing import Any
 
 import ipywidgets
 
@@ -31,20 +30,20 @@ class Control:
         self.row = ipywidgets.Box([widget], _dom_classes=["qn-control", self._css_class])
 
     @property
-    def value(self) -> Any:
+    def value(self) -> object:
         if isinstance(self.input, ipywidgets.FloatSlider):
             # The browser adds up steps, and would otherwise hand over a load of 0.9999999999999999.
             return float(f"{self.input.value:.12g}")
         return self.input.value
 
     @value.setter
-    def value(self, value: Any) -> None:
+    def value(self, value: object) -> None:
         self._move_to(value)
 
-    def _move_to(self, value: Any) -> None:
+    def _move_to(self, value: object) -> None:
         self.input.value = value
 
-    def extremes(self) -> list[Any]:
+    def extremes(self) -> list[object]:
         """The ends of the control's range, or all of its options."""
         return [self.input.min, self.input.max]
 
@@ -76,8 +75,8 @@ class Steps(Slider):
         super().__init__(label, 0, last, value)
         self.back = ipywidgets.Button(description="Back", icon="arrow-left")
         self.next = ipywidgets.Button(description="Next", icon="arrow-right")
-        self.back.on_click(lambda _: self._move_to(self.value - 1))
-        self.next.on_click(lambda _: self._move_to(self.value + 1))
+        self.back.on_click(lambda _: self._move_to(self.input.value - 1))
+        self.next.on_click(lambda _: self._move_to(self.input.value + 1))
         self.row.children = [self.back, self.next, self.input]
         self.row.add_class("qn-steps")
 
@@ -88,7 +87,7 @@ class Choice(Control):
     _css_class = "qn-choice"
 
     def __init__(
-        self, label: str, choices: Iterable[Any], value: Any = None, **options: bool
+        self, label: str, choices: Iterable[object], value: object = None, **options: bool
     ) -> None:
         if isinstance(choices, Mapping):
             pairs = list(choices.items())
@@ -99,11 +98,11 @@ class Choice(Control):
         first = self.choices[0] if value is None else value
         super().__init__(label, kind(options=pairs, value=first), **options)
 
-    def _input_class(self, width: int) -> type:
+    def _input_class(self, width: int) -> type[ipywidgets.Widget]:
         """Buttons if they fit on one line, which `width` characters would fill."""
         return ipywidgets.ToggleButtons if width <= 90 else ipywidgets.Dropdown
 
-    def extremes(self) -> list[Any]:
+    def extremes(self) -> list[object]:
         return self.choices
 
     def setting(self) -> str:
@@ -115,16 +114,18 @@ class Scale(Choice):
 
     _css_class = "qn-slider"
 
-    def _input_class(self, width: int) -> type:
+    def _input_class(self, width: int) -> type[ipywidgets.Widget]:
         return ipywidgets.SelectionSlider
 
-    def _move_to(self, value: Any) -> None:
+    def _move_to(self, value: object) -> None:
         # The values follow the student's model, and may lack the one that a lesson asks for.
-        if value not in self.choices and all(isinstance(v, Real) for v in (value, *self.choices)):
-            value = min(self.choices, key=lambda choice: abs(choice - value))
+        numbers = [choice for choice in self.choices if isinstance(choice, Real)]
+        if isinstance(value, Real) and numbers == self.choices and value not in numbers:
+            wanted = float(value)
+            value = min(numbers, key=lambda number: abs(float(number) - wanted))
         self.input.value = value
 
-    def extremes(self) -> list[Any]:
+    def extremes(self) -> list[object]:
         return [self.choices[0], self.choices[-1]]
 
 
@@ -136,7 +137,7 @@ class Toggle(Control):
     def __init__(self, label: str, value: bool = False, **options: bool) -> None:
         super().__init__(label, ipywidgets.Checkbox(value, indent=False), **options)
 
-    def extremes(self) -> list[Any]:
+    def extremes(self) -> list[object]:
         return [False, True]
 
     def setting(self) -> str:
@@ -152,11 +153,11 @@ class Text(Control):
         box = ipywidgets.Text(value) if rows == 1 else ipywidgets.Textarea(value, rows=rows)
         super().__init__(label, box, **{**options, "slow": True})
 
-    def extremes(self) -> list[Any]:
+    def extremes(self) -> list[object]:
         return ["", "-1", "nan", "1e999", "<b>$x$</b>"]
 
     def setting(self) -> str:
-        return f"{self.label}: {' / '.join(self.value.splitlines())}"
+        return f"{self.label}: {' / '.join(self.input.value.splitlines())}"
 
 
 class Button(Control):
@@ -170,7 +171,7 @@ class Button(Control):
         self.button.on_click(lambda _: self._move_to(True))
         self.row.children = [self.button]
 
-    def extremes(self) -> list[Any]:
+    def extremes(self) -> list[object]:
         return [True]
 
     def setting(self) -> str:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import anywidget
 import ipywidgets
@@ -104,7 +103,7 @@ class Explorer(WithStill, ipywidgets.VBox):
         controls: Mapping[str, Control],
         draw: Callable[..., Frame],
         *,
-        backdrop: Callable[..., Any] | None = None,
+        backdrop: Callable[..., object] | None = None,
         height: int = 300,
         draft: Draft | None = None,
     ) -> None:
@@ -134,11 +133,11 @@ class Explorer(WithStill, ipywidgets.VBox):
             control.input.observe(partial(self._follow, control), "value")
 
     @property
-    def values(self) -> dict[str, Any]:
+    def values(self) -> dict[str, object]:
         """Where the controls stand."""
         return {name: control.value for name, control in self.controls.items()}
 
-    def set(self, **values: Any) -> Frame:
+    def set(self, **values: object) -> Frame:
         """Move some controls, update once, and return what is shown. A bug is raised, not shown."""
         self._updating = True
         try:
@@ -189,7 +188,7 @@ class Explorer(WithStill, ipywidgets.VBox):
         except ModelError as error:
             return Frame(str(error), alt=f"{self.title}: no result here.", warning=True)
 
-    def _stage_for(self, backdrop: Callable[..., Any]) -> Stage:
+    def _stage_for(self, backdrop: Callable[..., object]) -> Stage:
         scene = {name: control.value for name, control in self.controls.items() if control.scene}
         key = repr(scene)
         if key not in self._stages:
@@ -214,7 +213,7 @@ class Explorer(WithStill, ipywidgets.VBox):
     def _settings(self) -> str:
         return " · ".join(filter(None, (control.setting() for control in self.controls.values())))
 
-    def _still(self) -> dict[str, Any]:
+    def _still(self) -> dict[str, object]:
         frame = self.frame
         pictures = [Picture(small_png(self.stage.figure), frame.alt, WIDTH)] if self.stage else []
         if frame.svg:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, cast
+from typing import cast
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -17,7 +17,7 @@ from qnlearn.display.plot_style import new_figure, styled
 class Stage:
     """`backdrop(figure)` draws what holds still. An update gets what it returns, or every axes."""
 
-    def __init__(self, backdrop: Callable[[Figure], Any], height: int) -> None:
+    def __init__(self, backdrop: Callable[[Figure], object], height: int) -> None:
         with new_figure(height) as figure:
             panels = backdrop(figure)
             figure.canvas.draw()
@@ -32,7 +32,7 @@ class Stage:
         self._first_outline = self._outline()
 
     @contextmanager
-    def repainting(self) -> Iterator[Any]:
+    def repainting(self) -> Iterator[object]:
         """Whatever is added to the axes in this block replaces what the last block added."""
         for artist in self._moving():
             artist.remove()
@@ -59,7 +59,7 @@ class Stage:
         owners: list[Artist] = [self.figure, *self.figure.axes]
         return [artist for owner in owners for artist in owner.get_children()]
 
-    def _outline(self) -> list[tuple[Any, ...]]:
+    def _outline(self) -> list[tuple[object, ...]]:
         return [
             (
                 axes.get_title("left"),

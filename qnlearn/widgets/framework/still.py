@@ -1,7 +1,6 @@
 """What stands in for a widget where there is no kernel: on GitHub, or in a lesson not yet run."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import ipywidgets
 from IPython.display import display
@@ -15,7 +14,7 @@ STILL_NOTE = "A still picture. To get the controls, run the notebook down to thi
 
 def still(
     title: str, settings: str, pictures: Sequence[Picture], caption: str, panel: str = ""
-) -> dict[str, Any]:
+) -> dict[str, object]:
     """The HTML form, and the bare image for viewers that show no HTML. Only `panel` is HTML."""
     images = "".join(picture.html() for picture in pictures)
     html = (
@@ -34,15 +33,15 @@ class WithStill:
 
     model_id: str
 
-    def _still(self) -> dict[str, Any]:
+    def _still(self) -> dict[str, object]:
         raise NotImplementedError
 
-    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+    def _repr_mimebundle_(self, **_: object) -> dict[str, object]:
         view = {"version_major": 2, "version_minor": 0, "model_id": self.model_id}
         return {WIDGET_VIEW: view, **self._still(), "text/plain": repr(self)}
 
     # ipywidgets 7, which Colab has, shows a widget by this method and never asks for the other.
     if hasattr(ipywidgets.Widget, "_ipython_display_"):
 
-        def _ipython_display_(self, **_: Any) -> None:
+        def _ipython_display_(self, **_: object) -> None:
             display(self._repr_mimebundle_(), raw=True)

@@ -1,9 +1,9 @@
 """Lesson 9: two equal stations with one assumption of the product form broken."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -20,8 +20,8 @@ SERVICE_RATE = 10.0
 _HARMLESS_CUT = 1e-4
 _FIRST_CUTOFF = 24
 
-State = tuple[Any, ...]
-Transitions = Iterator[tuple[State, float]]
+State = tuple[int, int]
+Transitions = Iterator[tuple[Hashable, float]]
 
 
 def _tandem(
@@ -50,7 +50,7 @@ def _shorter_queue(state: State, rate: float, share: float) -> Transitions:
         yield (i, j - 1), SERVICE_RATE
 
 
-def _phases(state: State, rate: float, scv: float) -> Transitions:
+def _phases(state: tuple[int, int, str], rate: float, scv: float) -> Transitions:
     """Station 1's service passes through exponential phases: Erlang's, or Coxian for scv > 1."""
     i, j, name = state
     phase = int(name)  # Held as text, so that the cutoff does not count it as a job.
@@ -75,7 +75,7 @@ class Violation(NamedTuple):
     levels: tuple[float, ...]
     story: str
     rule: Callable[..., Transitions] = _tandem
-    start: State = (0, 0)
+    start: Hashable = (0, 0)
 
 
 def _service_scv(*levels: float) -> Violation:
@@ -132,7 +132,7 @@ def outcome(name: str, level: int, load: float) -> Outcome:
     return Outcome(totals, float(totals @ np.arange(len(totals))), load)
 
 
-def _solve(rule: Callable[[State], Transitions], start: State, time: float) -> StateDistribution:
+def _solve(rule: Callable[..., Transitions], start: Hashable, time: float) -> StateDistribution:
     cutoff = _FIRST_CUTOFF
     while True:
         chain = markov_chain(start=start, transitions=rule, cutoff=cutoff)

@@ -12,7 +12,7 @@ from qnlearn.display.formatting import counted, plain
 from qnlearn.display.palette import BLUE, GREY, LIGHT_GREY, ORANGE
 from qnlearn.display.plot_style import bars
 from qnlearn.models import ClosedNetwork
-from qnlearn.results import NetworkSolution
+from qnlearn.results import ClosedSolution
 from qnlearn.solvers.closed_networks.enumeration import Enumeration, enumerate_states
 from qnlearn.solvers.closed_networks.traces import trace_convolution
 from qnlearn.solvers.dispatch import solve
@@ -248,7 +248,7 @@ def _key(names: list[str]) -> Iterator[str]:
     yield text("the largest", _PANEL + _BAR - 28, 357)
 
 
-def _stations(solution: NetworkSolution, demands: list[str]) -> Iterator[str]:
+def _stations(solution: ClosedSolution, demands: list[str]) -> Iterator[str]:
     network = solution.model
     yield '<g text-anchor="start">'
     for i, name in enumerate(short_names(network)):

@@ -1,32 +1,44 @@
 """What a student gives to a widget: a model, which must fit the picture, and a unit of time."""
 
+from typing import TypeGuard
+
 from qnlearn.display.formatting import plain
-from qnlearn.models import ClosedNetwork, Model, ModelError, TooLargeError
+from qnlearn.models import (
+    ClosedNetwork,
+    Model,
+    ModelError,
+    MultiClassNetwork,
+    Network,
+    Queue,
+    TooLargeError,
+)
 
 _LONGEST_NAME = 12
 
 
-def kind_of(model: object) -> str | None:
-    """One of "M/M/c/K queue", "open network", "closed network" and "network with classes".
+def is_mmck_queue(model: object) -> TypeGuard[Queue]:
+    """Whether it is an M/M/c/K queue with constant rates and no abandonment."""
+    if not isinstance(model, Model) or model.description.is_network:
+        return False
+    notation = model.description.notation
+    is_markovian = notation.startswith("M/M/") and "+" not in notation
+    return is_markovian and not model.description.is_state_dependent
 
-    None for anything else, which no widget can draw.
-    """
-    if not isinstance(model, Model):
-        return None
-    description = model.description
-    if description.is_network and description.has_classes:
-        return "network with classes"
-    if description.is_network:
-        return "closed network" if description.is_closed else "open network"
-    is_markovian = description.notation.startswith("M/M/") and "+" not in description.notation
-    return "M/M/c/K queue" if is_markovian and not description.is_state_dependent else None
+
+def is_network(model: object) -> TypeGuard[Network]:
+    """Whether it is an open or closed network with one class of job."""
+    return isinstance(model, Model) and list(model.description.axes) == ["station"]
+
+
+def is_network_with_classes(model: object) -> TypeGuard[MultiClassNetwork]:
+    return isinstance(model, Model) and list(model.description.axes) == ["class", "station"]
 
 
 def require_drawable(
     network: ClosedNetwork, widget: str, *, stations: range, population: range | None = None
 ) -> None:
     """Refuse a network that the widget has no room for."""
-    if kind_of(network) != "closed network":
+    if not (is_network(network) and network.description.is_closed):
         raise ModelError(f"{widget} needs a qn.ClosedNetwork, not {type(network).__name__}.")
     if network.is_symbolic:
         raise ModelError(f"{widget} draws numbers. Put numbers in place of the symbols.")

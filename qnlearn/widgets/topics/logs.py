@@ -103,7 +103,7 @@ def log_replay(
         return simulate(queue, arrival_times=arrivals, service_times=work).jobs().waiting_time
 
     def means(servers: int, shuffled: bool) -> list[float]:
-        mmc = solve(MMc(rate, 1 / service, servers)).mean_waiting_time
+        mmc = float(solve(MMc(rate, 1 / service, servers)).mean_waiting_time)
         return [waits(servers, shuffled).mean(), variability * mmc, mmc]
 
     curves = cache(lambda shuffled: np.array([means(c, shuffled) for c in counts]).T)

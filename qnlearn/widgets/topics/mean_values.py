@@ -18,7 +18,7 @@ from qnlearn.display.plot_style import bars, literal
 from qnlearn.display.views.model_views import heading
 from qnlearn.models import ClosedNetwork
 from qnlearn.models.values import Value
-from qnlearn.results import NetworkSolution
+from qnlearn.results import ClosedSolution
 from qnlearn.solvers.closed_networks.bounds import bottleneck, bounds
 from qnlearn.solvers.closed_networks.product_form import Kind
 from qnlearn.solvers.closed_networks.traces import Equation, MvaTrace, trace_mva
@@ -64,6 +64,7 @@ def mva_stepper(
     >>> print(widget.frame.caption)
     Population 1. ...
     """
+    require(network, ClosedNetwork, "mva_stepper")
     trace = trace_mva(network, exact)
     equations = [equation for step in trace for equation in step.equations]
     title = heading(network.description)
@@ -253,7 +254,7 @@ def population_sweep(network: ClosedNetwork = JENSEN, *, time_unit: str = "time 
     slowest, unit = bottleneck(largest), literal(time_unit)
 
     @cache
-    def sweep(speed: float) -> list[NetworkSolution]:
+    def sweep(speed: float) -> list[ClosedSolution]:
         faster = _sped_up(network, slowest, speed)
         return [solve(faster.replace(population=n)) for n in populations]
 

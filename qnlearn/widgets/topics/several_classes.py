@@ -26,7 +26,7 @@ from qnlearn.solvers.several_classes.mva_trace import (
 )
 from qnlearn.widgets.framework import Explorer, Frame, Slider, Steps
 from qnlearn.widgets.framework.stage import name_columns
-from qnlearn.widgets.topics.inputs import kind_of
+from qnlearn.widgets.topics.inputs import is_network_with_classes
 from qnlearn.widgets.topics.mean_values import equation_html
 
 _CLASSES = ["queries", "reports"]
@@ -42,16 +42,16 @@ HOSPITAL = MultiClassNetwork(
 SMALL = MultiClassNetwork([[1, 3], [2, 4]], [2, 1], names=["CPU", "disk"], classes=_CLASSES)
 
 
-def drawn_queues(
+def _read_two_classes(
     network: MultiClassNetwork, widget: str, max_jobs: tuple[int, int], max_queues: int
-) -> list[int]:
-    """The stations that are not delays, of a network that is fit to be drawn in a plane."""
-    if kind_of(network) == "network with classes" and network.class_count == 2:
+) -> tuple[Vector, list[int]]:
+    """The populations and the stations that are not delays, if they can be drawn in a plane."""
+    if is_network_with_classes(network) and network.class_count == 2:
         queues = [i for i, servers in enumerate(network.servers) if servers != math.inf]
-        jobs = zip(network.populations, max_jobs, strict=True)
-        fits = network.closed_classes == [0, 1] and all(1 <= n <= limit for n, limit in jobs)
+        populations = tuple(jobs or 0 for jobs in network.populations)  # 0 for an open class
+        fits = all(1 <= n <= limit for n, limit in zip(populations, max_jobs, strict=True))
         if fits and 1 <= len(queues) <= max_queues:
-            return queues
+            return populations, queues
     raise ModelError(
         f"{widget} draws a MultiClassNetwork with two closed classes, of 1 to {max_jobs[0]} "
         f"and 1 to {max_jobs[1]} jobs, and 1 to {max_queues} stations that are not delays. "
@@ -86,7 +86,7 @@ def lattice_stepper(network: MultiClassNetwork = SMALL, *, exact: bool = False) 
     >>> print(widget.frame.caption)
     Population (0, 1). A lone job never waits, so its time at station 1 is just its demand, 2.
     """
-    queues = drawn_queues(network, "lattice_stepper", (4, 3), 3)
+    _, queues = _read_two_classes(network, "lattice_stepper", (4, 3), 3)
     trace = trace_lattice(network, exact)
     equations = [equation for step in trace for equation in step.equations]
     lines: _Lines = {(0, 0): [(0, _mean_number(i, 0)) for i in queues]}
@@ -159,11 +159,11 @@ def _lattice(
 ) -> str:
     """A box for each population: the first class counts to the right, and the second upwards."""
     width = max(96, 12 + max(text_width(line) for box in lines.values() for _, line in box))
-    height = _LINE * (len(lines[0, 0]) + 1) + 12
+    height, last = _LINE * (len(lines[0, 0]) + 1) + 12, max(lines)
 
     def centre(n: Vector) -> tuple[float, float]:
         x = _MARGIN + width / 2 + n[0] * (width + _GAP)
-        return x, 10 + height / 2 + (network.populations[1] - n[1]) * (height + _GAP * 0.75)
+        return x, 10 + height / 2 + (last[1] - n[1]) * (height + _GAP * 0.75)
 
     def arrow(start: Vector, end: Vector) -> str:
         (x0, y0), (x1, y1) = centre(start), centre(end)
@@ -185,7 +185,7 @@ def _lattice(
         )
         for k, line in enumerate([state_text(n), *known]):
             parts.append(shapes.text(line, x, y - height / 2 + 14 + _LINE * k, bold=k == 0))
-    right = centre(network.populations)[0] + width / 2 + 14
+    right = centre(last)[0] + width / 2 + 14
     bottom = centre((0, 0))[1] + height / 2
     across, up = (f"more {clipped(name)} →" for name in network.classes)
     parts.append(shapes.text(across, (_MARGIN + right) / 2, bottom + 16))
@@ -219,9 +219,9 @@ def class_mix(network: MultiClassNetwork = HOSPITAL, *, time_unit: str = "s") ->
     >>> print(widget.frame.caption)
     Bottleneck: station 2. ...
     """
-    queues = drawn_queues(network, "class_mix", (100, 100), len(_LIMITS))
+    start, queues = _read_two_classes(network, "class_mix", (100, 100), len(_LIMITS))
     per_server = network.demands[:, queues].astype(float) / [network.servers[i] for i in queues]
-    max_jobs = [3 * jobs for jobs in network.populations]
+    max_jobs = [3 * jobs for jobs in start]
     names = [literal(clipped(network.names[i])) for i in queues]
     classes = [literal(clipped(name)) for name in network.classes]
 
@@ -229,7 +229,7 @@ def class_mix(network: MultiClassNetwork = HOSPITAL, *, time_unit: str = "s") ->
     def solved(*populations: int) -> MultiClassSolution:
         return solve(network.replace(populations=populations))
 
-    solved(*network.populations)  # a network without a product form is refused here
+    solved(*start)  # a network without a product form is refused here
 
     def backdrop(figure: Figure) -> None:
         plane, loads = figure.subplots(1, 2, width_ratios=[5, 3])
@@ -277,6 +277,6 @@ def class_mix(network: MultiClassNetwork = HOSPITAL, *, time_unit: str = "s") ->
     controls = {}
     for c, key in enumerate(("first", "second")):
         label = f"population of {clipped(network.classes[c])}"
-        controls[key] = Slider(label, 0, max_jobs[c], network.populations[c])
+        controls[key] = Slider(label, 0, max_jobs[c], start[c])
     title = "The bottleneck and the mix of jobs"
     return Explorer(title, controls, draw, backdrop=backdrop, height=330)

@@ -13,6 +13,7 @@ from qnlearn.display.formatting import latex, plain
 from qnlearn.display.palette import BLUE, GREEN, GREY, LIGHT_GREY, ORANGE, RED, SKY
 from qnlearn.display.plot_style import bars, literal
 from qnlearn.models import MM1, MM1K, MMc, MMcK, ModelError, Queue
+from qnlearn.models.types import Number
 from qnlearn.results import QueueSolution
 from qnlearn.simulation import simulate
 from qnlearn.solvers.dispatch import solve
@@ -20,7 +21,7 @@ from qnlearn.solvers.sizing import least_capacity
 from qnlearn.widgets.framework import Explorer, Frame, Scale, Slider
 from qnlearn.widgets.framework.controls import Control
 from qnlearn.widgets.framework.stage import name_columns, whole_ticks
-from qnlearn.widgets.topics.inputs import duration, kind_of, plural, unit_of
+from qnlearn.widgets.topics.inputs import duration, is_mmck_queue, plural, unit_of
 
 MAX_SERVERS = 100
 MAX_PLACES = 1000
@@ -28,7 +29,7 @@ MAX_PLACES = 1000
 
 def own_queue(queue: Queue) -> Queue:
     """The same queue with floats for rates, or an error that says what a widget needs."""
-    if kind_of(queue) != "M/M/c/K queue" or queue.servers == math.inf:
+    if not is_mmck_queue(queue) or queue.servers == math.inf:
         raise ModelError(
             f"This widget takes a single queue with constant rates in which jobs can wait, not "
             f"{type(queue).__name__}. Give it qn.MM1, qn.MMc, qn.MM1K or qn.MMcK."
@@ -44,8 +45,8 @@ def own_queue(queue: Queue) -> Queue:
         )
     rates = float(queue.arrival_rate), float(queue.service_rate)
     if queue.capacity < math.inf:
-        return MMcK(*rates, queue.servers, queue.capacity)
-    return MM1(*rates) if queue.servers == 1 else MMc(*rates, queue.servers)
+        return MMcK(*rates, int(queue.servers), int(queue.capacity))
+    return MM1(*rates) if queue.servers == 1 else MMc(*rates, int(queue.servers))
 
 
 def load_of(queue: Queue) -> float:
@@ -87,7 +88,7 @@ def state_flows(queue: Queue | None = None, *, time_unit: str | None = None) -> 
     last, load = min(_LAST_STATE, model.capacity), load_of(model)
 
     def draw(state: int, ratio: float | None = None) -> Frame:
-        probability: Callable[..., float] = (
+        probability: Callable[..., Number] = (
             solve(model).probability if ratio is None else lambda n: (1 - ratio) * ratio**n
         )
         equation = chain.balance_equation(state)
@@ -121,8 +122,8 @@ def state_flows(queue: Queue | None = None, *, time_unit: str | None = None) -> 
 
 
 def _total_flow(
-    name: str, terms: list[tuple[float, int]], probability: Callable[[int], float]
-) -> tuple[float, str]:
+    name: str, terms: list[tuple[float, int]], probability: Callable[[int], Number]
+) -> tuple[Number, str]:
     """The sum of rate × π(n) over the terms, and the same written out in HTML."""
     total = sum(rate * probability(n) for rate, n in terms)
     symbols = " + ".join(rf"{latex(rate)}\,\pi({n})" for rate, n in terms)
@@ -311,8 +312,8 @@ def load_and_delay(queue: Queue | None = None, *, time_unit: str | None = None) 
                 warning=True,
             )
         solution = at(load)
-        time, number = solution.mean_response_time, solution.mean_number
-        bars(left, states, [solution.probability(n) for n in states])
+        time, number = float(solution.mean_response_time), solution.mean_number
+        bars(left, states, [float(solution.probability(n)) for n in states])
         right.plot(load, min(time, ceiling), "o" if time <= ceiling else "^", color=RED, ms=8)
         if not is_unlimited:
             arrivals += f", and a fraction {plain(solution.loss_probability, 3)} is lost"
@@ -359,9 +360,9 @@ def buffer_sizing(queue: Queue | None = None, *, time_unit: str | None = None) -
     """
     unit = unit_of(time_unit, queue, "second")
     model = own_queue(MM1K(125, 500, 13) if queue is None else queue)
-    servers, max_rate = model.servers, model.servers * model.service_rate
+    servers, max_rate = int(model.servers), model.servers * model.service_rate
     is_limited = model.capacity < math.inf
-    largest = max(servers + 39, model.capacity + 5 if is_limited else 0)
+    largest = max(servers + 39, int(model.capacity) + 5 if is_limited else 0)
     capacities = np.arange(servers, largest + 1)
 
     def backdrop(figure: Figure) -> Axes:
@@ -385,7 +386,7 @@ def buffer_sizing(queue: Queue | None = None, *, time_unit: str | None = None) -
         axes.axhline(target, color=RED, ls="--", lw=1.5)
         caption = f"The load is {plain(arrival_rate / max_rate, 3)}. "
         if is_limited:
-            loss = plain(losses[model.capacity - servers], 3)
+            loss = plain(losses[int(model.capacity) - servers], 3)
             caption += f"With K = {model.capacity} the loss probability is {loss}. "
         alt = (
             f"On a logarithmic scale, the loss falls from {plain(losses[0], 2)} at "
@@ -420,7 +421,7 @@ def _losses(offered: float, servers: int, largest: int) -> np.ndarray:
 
 
 def _least_capacity(arrival_rate: float, model: Queue, target: float) -> int:
-    servers, offered = model.servers, arrival_rate / model.service_rate
+    servers, offered = int(model.servers), arrival_rate / model.service_rate
     if not math.isclose(offered, servers, rel_tol=1e-12):
         return least_capacity(arrival_rate, model.service_rate, target, servers=servers)
     # At load 1 each place adds 1 to 1/π(K), and the answer can lie past the solver's limit.

@@ -5,7 +5,7 @@ import math
 import warnings
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any
+from typing import cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -31,7 +31,7 @@ from qnlearn.widgets.framework import Button, Choice, Explorer, Frame, Slider, T
 from qnlearn.widgets.framework.controls import Control
 from qnlearn.widgets.framework.explorer import Draft
 from qnlearn.widgets.framework.stage import whole_ticks
-from qnlearn.widgets.topics.inputs import kind_of, plural, unit_of
+from qnlearn.widgets.topics.inputs import is_mmck_queue, is_network, plural, unit_of
 from qnlearn.widgets.topics.network_text import (
     MAX_JOBS,
     MAX_STATIONS,
@@ -100,7 +100,7 @@ def upgrade_planner(
     With N = 8 the response time is 1.11 time units. ...
     """
     if network is None:
-        network = _checked(read_network(_SUMMER_POPULATION, _OFFICE))
+        network = cast(ClosedNetwork, read_network(_SUMMER_POPULATION, _OFFICE))
         time_unit = time_unit or "s"
         offers = _OFFERS if offers is None else offers
         budget = _BUDGET if budget is None else budget
@@ -156,9 +156,9 @@ def upgrade_planner(
         time, slowest = _response_time(solution), bottleneck(plan)
         colours = [ORANGE if i == slowest else BLUE for i in queues]
         work.barh(rows, per_server(limit.demands), height=0.4, color=colours)
-        knee = limit.saturation_population
+        knee = float(limit.saturation_population)
         jobs = np.array([0, knee, knee + 2 * max_jobs])
-        floor = np.maximum(jobs, knee) / limit.most_throughput - limit.think_time
+        floor = np.maximum(jobs, knee) / float(limit.most_throughput) - float(limit.think_time)
         wait.plot(jobs, floor, "--", color=GREY, linewidth=1.3)
         wait.plot(populations, curve(plan), color=BLUE)
         if time <= longest:
@@ -186,7 +186,7 @@ def upgrade_planner(
     return Explorer("The effect of an upgrade", controls, draw, backdrop=backdrop, height=310)
 
 
-def _checked(network: Any) -> ClosedNetwork:
+def _checked(network: ClosedNetwork) -> ClosedNetwork:
     require(network, ClosedNetwork, "upgrade_planner")
     require_numbers(network, "upgrade_planner")
     if any(map(network.is_load_dependent, range(network.station_count))):
@@ -310,10 +310,10 @@ def workbench(model: Network | Queue | None = None) -> Explorer:
     return Explorer("Workbench: edit, then click outside the box", controls, draw, draft=draft)
 
 
-def _as_text(model: Any) -> tuple[str, str]:
-    if kind_of(model) == "M/M/c/K queue" and model.capacity == math.inf:
+def _as_text(model: object) -> tuple[str, str]:
+    if is_mmck_queue(model) and model.capacity == math.inf:
         model = tandem(model.arrival_rate, [model.service_rate], servers=model.servers)
-    if kind_of(model) not in ("open network", "closed network"):
+    if not is_network(model):
         raise ModelError(
             f"The workbench takes a network, or a queue with unlimited room, not "
             f"{type(model).__name__}. Try qn.compare for other models."
@@ -325,7 +325,8 @@ def _as_text(model: Any) -> tuple[str, str]:
             "The workbench needs a number for every rate and probability, not a symbol or a "
             "function. Try qn.compare for this network."
         )
-    return str(model.population) if model.description.is_closed else "", as_lines(model)
+    population = model.description.classes[0].population
+    return "" if population is None else str(population), as_lines(model)
 
 
 def _frame(network: Network, seed: int | None, unit: str) -> Frame:

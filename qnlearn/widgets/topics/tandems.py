@@ -16,13 +16,14 @@ from qnlearn.display.plot_style import bars, literal
 from qnlearn.models import ModelError, OpenNetwork, tandem
 from qnlearn.simulation import Deterministic, Erlang, HyperExponential, simulate
 from qnlearn.widgets.framework import Choice, Explorer, Frame, Slider
-from qnlearn.widgets.topics.inputs import kind_of, plural, unit_of
+from qnlearn.widgets.topics.inputs import is_network, plural, unit_of
 
 
 def read_rates(model: OpenNetwork, example: str) -> tuple[float, float, float]:
     """The outside arrival rate and the two service rates. `example` shows a model that fits."""
     if (
-        kind_of(model) != "open network"
+        not is_network(model)
+        or model.description.is_closed
         or model.is_symbolic
         or model.servers != (1, 1)
         or any(map(model.is_load_dependent, range(2)))

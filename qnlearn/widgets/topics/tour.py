@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
 import anywidget
 import numpy as np
@@ -22,7 +22,7 @@ from qnlearn.solvers.dispatch import solve
 from qnlearn.solvers.traffic import traffic_equations
 from qnlearn.widgets.framework.explorer import Screen
 from qnlearn.widgets.framework.still import WithStill, still
-from qnlearn.widgets.topics.inputs import kind_of
+from qnlearn.widgets.topics.inputs import is_mmck_queue, is_network
 
 MAX_JOBS = 2000
 _SERVICES_A_SECOND = 2
@@ -45,11 +45,11 @@ class Animation(WithStill, anywidget.AnyWidget):  # type: ignore[misc]
 
     scene = traitlets.Dict().tag(sync=True)
 
-    def __init__(self, scene: dict[str, Any], picture: Picture) -> None:
+    def __init__(self, scene: dict[str, object], picture: Picture) -> None:
         self._picture = picture
         super().__init__(scene=scene)
 
-    def _still(self) -> dict[str, Any]:
+    def _still(self) -> dict[str, object]:
         return still(self.scene["title"], "", [self._picture], self._summary())
 
     def _summary(self) -> str:
@@ -85,10 +85,11 @@ def network_animation(model: Network | Queue = WEB_SHOP, *, time_unit: str = "")
     """
     layout = _checked_layout(model)
     description = model.description
-    stations = _stations(description)
+    stations, positions = _stations(description), []
     for station, node, centre in zip(stations, layout.graph.nodes, layout.centres, strict=False):
-        station["seats"], station["places"] = job_places(node, centre)
-        station["badge"] = (centre[0] - 27, centre[1] - 18)
+        seats, places = job_places(node, centre)
+        station.update(seats=seats, places=places, badge=(centre[0] - 27, centre[1] - 18))
+        positions.append(seats + places)
     remark = "Follow the large orange job, then raise the speed and watch the averages settle."
     try:
         solution = solve(model)
@@ -105,7 +106,7 @@ def network_animation(model: Network | Queue = WEB_SHOP, *, time_unit: str = "")
         "stations": stations,
         "means": ["none" if mean == math.inf else f"{mean:.2f}" for mean in means],
         "remark": remark,
-        "pace": _SERVICES_A_SECOND / (float(np.sum(flows)) or 1),
+        "pace": _SERVICES_A_SECOND / (float(np.asarray(flows).sum()) or 1),
         "unit": time_unit,
         "maxJobs": MAX_JOBS,
         "plain": INK,
@@ -113,23 +114,23 @@ def network_animation(model: Network | Queue = WEB_SHOP, *, time_unit: str = "")
     }
     dots = "".join(
         f'<circle cx="{x:.1f}" cy="{y:.1f}" r="4.2" fill="{INK}"/>'
-        for station, mean in zip(stations, means, strict=True)
-        for x, y in (station["seats"] + station["places"])[: round(min(mean, MAX_JOBS))]
+        for points, mean in zip(positions, means, strict=True)
+        for x, y in points[: round(min(mean, MAX_JOBS))]
     )
     return Animation(scene, Picture.of_svg(drawn(layout, extra=dots), str(scene["alt"])))
 
 
-def _checked_layout(model: Any) -> Layout:
-    if kind_of(model) not in ("M/M/c/K queue", "open network", "closed network"):
+def _checked_layout(model: Network | Queue) -> Layout:
+    if not (is_mmck_queue(model) or is_network(model)):
         raise ModelError(
             f"The animation takes a queue or a network, not a {type(model).__name__}. "
             "Try qn.MM1(3, 4) or qn.tandem(3, [4, 5])."
         )
     if model.is_symbolic:
         raise ModelError("The animation needs numbers. Put numbers in place of the symbols.")
-    if model.description.is_closed and model.population >= MAX_JOBS:
+    if (population := model.description.classes[0].population or 0) >= MAX_JOBS:
         raise TooLargeError(
-            f"The population is {plain(model.population)}, and the animation takes fewer than "
+            f"The population is {plain(population)}, and the animation takes fewer than "
             f"{MAX_JOBS:,} jobs. Use qn.simulate."
         )
     layout = layout_of(model.description)
@@ -141,13 +142,13 @@ def _checked_layout(model: Any) -> Layout:
     return layout
 
 
-def _stations(model: Description) -> list[dict[str, Any]]:
+def _stations(model: Description) -> list[dict[str, object]]:
     """The data for simulation.js. `routing` ends with the probability of leaving."""
     (jobs,) = model.classes
     entries, targets = jobs.entries(float), [*range(len(model.stations)), OUTSIDE]
     stations = []
     for i, (station, route) in enumerate(zip(model.stations, jobs.routes(), strict=True)):
-        data = {
+        data: dict[str, object] = {
             "name": clipped(station.name) if model.is_network else "queue",
             "start": jobs.population if jobs.is_closed and i == 0 else 0,
             "arrivals": entries.get(i, 0),

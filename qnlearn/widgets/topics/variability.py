@@ -1,7 +1,6 @@
 """Lesson 10: variable service times, and queue disciplines."""
 
 from functools import cache
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -196,10 +195,14 @@ def who_waits() -> Explorer:
         departures = _departures(arrivals, kinds, rule)
         moments, speeds = speeds_between_events(arrivals, departures, rule)
         rows, colours = np.arange(1, _JOBS + 1), _COLOURS[kinds]
-        _spans(jobs, arrivals, departures, rows, 1, color=colours, alpha=0.3)
+        middles, lengths = (arrivals + departures) / 2, departures - arrivals
+        bars(jobs, middles, 0.8, width=lengths, bottom=rows - 0.4, color=colours, alpha=0.3)
+        # While a job is served, its bar is as thick as its share of the printer.
         when, who = np.nonzero(speeds)
-        starts, ends = moments[when], moments[when + 1]
-        _spans(jobs, starts, ends, rows[who], speeds[when, who], color=colours[who])
+        middles, lengths = (moments[when] + moments[when + 1]) / 2, np.diff(moments)[when]
+        thickness = 0.8 * speeds[when, who]
+        bottoms = rows[who] - thickness / 2
+        bars(jobs, middles, thickness, width=lengths, bottom=bottoms, color=colours[who])
         present = arrivals <= moments[:-1, None]
         done = (speeds.sum(axis=1) * np.diff(moments)).cumsum()
         after = present @ _MINUTES[kinds] - done
@@ -284,8 +287,3 @@ def _sample(number: int) -> tuple[np.ndarray, np.ndarray]:
         moved = [np.sum(abs(ends[rule] - ends[FCFS]) > 0.5) for rule in RULES[1:3]]
         if ends[FCFS].max() < _SPAN and min(moved) >= 3:
             return arrivals, kinds
-
-
-def _spans(axes: Axes, starts: Any, ends: Any, rows: Any, thickness: Any, **style: Any) -> None:
-    height = 0.8 * thickness
-    bars(axes, (starts + ends) / 2, height, width=ends - starts, bottom=rows - height / 2, **style)

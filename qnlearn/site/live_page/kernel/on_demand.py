@@ -15,16 +15,23 @@ from collections.abc import Callable
 from importlib import import_module, invalidate_caches
 from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType, SimpleNamespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pyodide_js import loadedPackages
+
+if TYPE_CHECKING:
+    from pyodide.ffi import JsBuffer
+
+# start.js supplies these. The first takes a package's name, and the second a shared library's.
+Fetch = Callable[[str], "JsBuffer | None"]
+Link = Callable[[str], None]
 
 _EXCEL_READERS = ("openpyxl", "xlrd")  # pandas asks for these, and the grader lacks them too
 
 
 class OnDemand:
     def __init__(
-        self, packages: dict[str, Any], fetch: Callable, link: Callable, advise_csv: Callable
+        self, packages: dict[str, Any], fetch: Fetch, link: Link, advise_csv: Callable[[], None]
     ) -> None:
         self._packages, self._fetch, self._link = packages, fetch, link
         self._advise_csv = advise_csv
@@ -32,7 +39,9 @@ class OnDemand:
             module: name for name, package in packages.items() for module in package["imports"]
         }
 
-    def find_spec(self, module: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+    def find_spec(
+        self, module: str, path: object = None, target: object = None
+    ) -> ModuleSpec | None:
         if module in _EXCEL_READERS:
             self._advise_csv()
         if module not in self._providers:
@@ -97,7 +106,7 @@ def shorten_start() -> None:
     sys.path.remove("")
 
 
-def install(listing: str, fetch: Callable, link: Callable, advise_csv: Callable) -> None:
+def install(listing: str, fetch: Fetch, link: Link, advise_csv: Callable[[], None]) -> None:
     # Last, so that it is asked only for what is not there.
     sys.meta_path.append(OnDemand(json.loads(listing), fetch, link, advise_csv))
     shorten_start()

@@ -80,3 +80,9 @@ def test_the_sweep_takes_any_closed_network(network):
 def test_an_open_network_is_refused(name):
     with pytest.raises(qn.ModelError, match=r"(?i)closed"):
         getattr(qn.widgets, name)(qn.tandem(1, [2]))
+
+
+@pytest.mark.parametrize("name", ["mva_stepper", "population_sweep"])
+def test_a_network_with_classes_is_refused(name):
+    with pytest.raises(qn.ModelError, match=f"{name} needs a closed network with one class"):
+        getattr(qn.widgets, name)(qn.MultiClassNetwork([[1, 3], [2, 4]], [2, 1]))
