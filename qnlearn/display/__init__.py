@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import singledispatch
 from importlib import import_module
 
+# In CSS pixels. This width fits JupyterLab at 1280 with the file browser open.
+PAGE_WIDTH = 720
 # Loaded on demand, so that printing a table does not import Matplotlib or SciPy.
 _VIEWS_BY_PACKAGE = {
     "qnlearn.models": "model_views",

@@ -77,6 +77,23 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def shortened(text: str, longest: int) -> str:
+    """Text for a picture. Control characters become spaces, because XML cannot hold them."""
+    text = "".join(c if c.isprintable() else " " for c in text)
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def clipped(text: str) -> str:
+    """A name or a label as one short line, with single spaces."""
+    words = "".join(c if c.isprintable() else " " for c in text).split()
+    return shortened(" ".join(words), 22)
+
+
+def without_round_off(value: float) -> float:
+    """The value to 12 digits, so that 0.9999999999999999 is 1 on every machine."""
+    return float(f"{value:.12g}")
+
+
 def escape(text: str) -> str:
     """Text for HTML. MathJax cannot pair delimiters across elements, so each gets its own."""
     return html.escape(text).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
@@ -88,7 +105,7 @@ def _decimal(value: float, digits: int) -> str:
     if 10**digits - 0.5 <= abs(value) < 1e9:
         return f"{value:,.0f}"
     # Rounding twice keeps a tie such as 0.12345 from showing differently on another machine.
-    mantissa, _, exponent = f"{float(f'{value:.12g}') + 0.0:.{digits}g}".partition("e")
+    mantissa, _, exponent = f"{without_round_off(value) + 0.0:.{digits}g}".partition("e")
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
 
 

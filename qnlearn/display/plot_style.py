@@ -7,19 +7,20 @@ from typing import TYPE_CHECKING, Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
+from qnlearn.display import PAGE_WIDTH
 from qnlearn.display.palette import BLUE, GREY, INK, PALETTE
 
 if TYPE_CHECKING:
     from matplotlib.typing import RcKeyType
 
-# Sizes are in CSS pixels. This width fits JupyterLab at 1280 with the file browser open.
-WIDTH = 720
 PIXEL_RATIO = 1.5
 _CSS_DPI = 100
 
@@ -67,8 +68,8 @@ def styled() -> AbstractContextManager[None]:
 
 
 @contextmanager
-def new_figure(height: int = 300, width: int = WIDTH) -> Iterator[Figure]:
-    """A styled figure that pyplot knows nothing of. Draw on it inside the `with` block."""
+def new_figure(height: int = 300, width: int = PAGE_WIDTH) -> Iterator[Figure]:
+    """A styled figure that pyplot knows nothing of. Its size is in CSS pixels."""
     with styled():
         figure = Figure(
             figsize=(width / _CSS_DPI, height / _CSS_DPI),
@@ -84,6 +85,12 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def whole_ticks(axis: Axis, max_intervals: int = 10, *, any_step: bool = False) -> None:
+    """Ticks for an axis that counts. They go in steps of 1, 2, 5, 10, …, unless `any_step`."""
+    steps = None if any_step else [1, 2, 5, 10]
+    axis.set_major_locator(MaxNLocator(max_intervals, integer=True, steps=steps))
+
+
 def bars(
     axes: Axes,
     x: ArrayLike,
@@ -95,7 +102,8 @@ def bars(
 ) -> PolyCollection:
     """A bar chart as one artist, which draws many times faster than `Axes.bar`."""
     centre, low, rise = np.broadcast_arrays(*(np.asarray(a, float) for a in (x, bottom, heights)))
-    left, right, high = centre - np.divide(width, 2), centre + np.divide(width, 2), low + rise
+    half = np.asarray(width) / 2
+    left, right, high = centre - half, centre + half, low + rise
     corners = np.array([[left, low], [left, high], [right, high], [right, low]]).transpose(2, 0, 1)
     style = {"color": BLUE, "linewidth": 0, **style}
     collection = PolyCollection(corners, **style)  # type: ignore[arg-type]

@@ -9,7 +9,7 @@ from fractions import Fraction
 from numbers import Rational
 
 from qnlearn.display import Markup, View
-from qnlearn.display.formatting import latex, plain
+from qnlearn.display.formatting import latex, plain, without_round_off
 from qnlearn.display.html_table import Cell, Html, html_table
 from qnlearn.display.palette import GREEN, ORANGE, RED
 from qnlearn.display.table import Table
@@ -64,7 +64,7 @@ class _Pair:
             return computed if is_exact else plain(computed, 6)
         mantissa, scientific, _ = printed.lower().partition("e")
         places = len(mantissa.partition(".")[2]) + 1
-        value = float(f"{float(computed):.12g}")
+        value = without_round_off(float(computed))
         if not scientific:
             return f"{value:.{places}f}"
         return re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", f"{value:.{places}e}")

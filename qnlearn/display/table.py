@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -38,9 +37,9 @@ class Table(View):
 
     title: str
     columns: Sequence[str]
-    rows: Sequence[Any]
+    rows: Sequence[object]
     notes: Sequence[str] = ()
-    cells: Callable[[Any], Sequence[Value]] = list
+    cells: Callable[..., Sequence[Value]] = list
     digits: int = 4
     max_rows: int = MAX_ROWS
     row_name: str | None = "rows"

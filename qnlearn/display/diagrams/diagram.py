@@ -1,13 +1,13 @@
 """A model as an SVG diagram: stations and links, a chain of states, or a line for each class."""
 
 import math
-from collections.abc import Mapping
 from itertools import pairwise
 
 from qnlearn.display.diagrams import diagram_graph as graphs
 from qnlearn.display.diagrams import diagram_shapes as shapes
-from qnlearn.display.diagrams.diagram_graph import Node, clipped, label
+from qnlearn.display.diagrams.diagram_graph import Node, label
 from qnlearn.display.diagrams.diagram_layout import Layout, text_width
+from qnlearn.display.formatting import clipped
 from qnlearn.display.palette import BLUE, LIGHT_GREY, PALETTE
 from qnlearn.display.table import shown_indices
 from qnlearn.models import OUTSIDE, Description, JobClass, Station
@@ -20,26 +20,16 @@ _MAX_LINES = _MAX_STOPS = 6
 _STATIONS_Y, _FIRST_LINE_Y, _LINE_PITCH = 38, 126, 50
 
 
-def diagram_svg(
-    model: Description, lit: int | None = None, notes: Mapping[int, str] | None = None
-) -> str:
-    """The diagram of any model, at most 720 pixels wide.
-
-    Parameters
-    ----------
-    lit
-        The index of a station to highlight, or the state of a birth–death chain.
-    notes
-        A short line of plain text to put under a station, by index.
-    """
+def diagram_svg(model: Description, lit: int | None = None) -> str:
+    """The diagram of any model. `lit` is a station to highlight in a network with one class."""
     if model.has_only_listed_rates:
-        return _chain_svg(model, lit)
+        return _chain_svg(model)
     if model.is_network and model.has_classes:
         return _classes_svg(model)
-    return drawn(layout_of(model, notes), lit)
+    return drawn(layout_of(model), lit)
 
 
-def layout_of(model: Description, notes: Mapping[int, str] | None = None) -> Layout:
+def layout_of(model: Description) -> Layout:
     """The layout of a queue, or of as many of a network's stations as can be read."""
     if not model.is_network:
         return Layout(graphs.queue_graph(model))
@@ -47,7 +37,7 @@ def layout_of(model: Description, notes: Mapping[int, str] | None = None) -> Lay
     for shown in range(min(count, _MAX_STATIONS), 0, -1):
         if shown == count - 1:
             continue  # a box for one station takes as much room as the station
-        layout = Layout(graphs.network_graph(model, routes, shown, notes or {}))
+        layout = Layout(graphs.network_graph(model, routes, shown))
         if layout.width <= _MAX_WIDTH and layout.height <= _MAX_HEIGHT:
             break
     return layout
@@ -64,14 +54,10 @@ def drawn(layout: Layout, lit: int | None = None, extra: str = "") -> str:
     ]
     parts += map(shapes.line_label, layout.routes.values())
     parts += [shapes.station(node, layout.centres[i], lit=i == lit) for i, node in enumerate(nodes)]
-    return shapes.document([*parts, extra], layout.width, layout.height, _scale(layout.width))
+    return shapes.document([*parts, extra], layout.width, layout.height, max_scale=1.15)
 
 
-def _scale(width: float, largest: float = 1.15) -> float:
-    return min(largest, shapes.PAGE_WIDTH / width)
-
-
-def _chain_svg(chain: Description, lit: int | None) -> str:
+def _chain_svg(chain: Description) -> str:
     capacity = int(chain.stations[0].capacity)
     states = shown_indices(capacity + 1, _MAX_STATES)
     # Each gap shows the rates of the step that starts on its left, or else ends on its right.
@@ -93,12 +79,10 @@ def _chain_svg(chain: Description, lit: int | None) -> str:
     for k, state in enumerate(states):
         x = left + k * pitch
         if state is not None:
-            fill = shapes.LIT_FILL if state == lit else shapes.FILL
-            look = f'fill="{fill}" stroke="{BLUE}" stroke-width="1.5"'
+            look = f'fill="{shapes.FILL}" stroke="{BLUE}" stroke-width="1.5"'
             parts.append(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}" {look}/>')
         parts.append(shapes.text("…" if state is None else str(state), x, y, bold=True))
-    width = 2 * left + pitch * len(rates)
-    return shapes.document(parts, width, 2 * y, _scale(width))
+    return shapes.document(parts, 2 * left + pitch * len(rates), 2 * y, max_scale=1.15)
 
 
 def _classes_svg(network: Description) -> str:
@@ -133,7 +117,7 @@ def _classes_svg(network: Description) -> str:
                     f'<circle cx="{x:.1f}" cy="{y}" r="5" fill="{colour}"/>',
                     shapes.text(text, x, y - 15),
                 ]
-    return shapes.document(parts, right + 14, bottom + 28, _scale(right + 14, 1.1))
+    return shapes.document(parts, right + 14, bottom + 28, max_scale=1.1)
 
 
 def _node(station: Station, index: int) -> Node:

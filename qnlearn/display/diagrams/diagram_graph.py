@@ -1,15 +1,13 @@
 """What a model's diagram holds, before it is laid out: nodes, links and their labels."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 
-from qnlearn.display.formatting import plain, with_greek_letters
+from qnlearn.display.formatting import clipped, plain, with_greek_letters
 from qnlearn.models import OUTSIDE, Description, Station
 from qnlearn.models.values import Value, is_formula
 
 GLYPH_WIDTH = 78
-_LONGEST_LABEL = 22
 
 
 @dataclass(frozen=True)
@@ -58,12 +56,6 @@ def _rate(letter: str, value: Value) -> str:
     return f"rate {label(value)}" if is_formula(value) else f"{letter} = {label(value)}"
 
 
-def clipped(text: str) -> str:
-    """One short line. Control characters go, because XML cannot hold them."""
-    text = " ".join("".join(c if c.isprintable() else " " for c in text).split())
-    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
-
-
 def shows_arrival_scv(queue: Description) -> bool:
     """Times that the notation calls general are shown as such, even if they are exponential."""
     return queue.notation.startswith("G/") or not queue.classes[0].arrivals.is_exponential
@@ -103,15 +95,12 @@ def queue_graph(queue: Description) -> Graph:
     return Graph([node], {(OUTSIDE, 0): arrivals, (0, OUTSIDE): ""})
 
 
-def network_graph(
-    network: Description, routes: list[dict[int, Value]], shown: int, notes: Mapping[int, str]
-) -> Graph:
+def network_graph(network: Description, routes: list[dict[int, Value]], shown: int) -> Graph:
     """The first `shown` stations, with one node for all the rest."""
     (jobs,), count = network.classes, len(network.stations)
     nodes = []
     for i, station in enumerate(network.stations[:shown]):
-        note = [clipped(notes[i])] if i in notes else []
-        nodes.append(_station_node(station, jobs.service_rates[i], station_title(station, i), note))
+        nodes.append(_station_node(station, jobs.service_rates[i], station_title(station, i), []))
     if shown < count:
         nodes.append(Node("rest", f"{count - shown:,} more stations"))
     links = {

@@ -4,11 +4,11 @@ import html
 import math
 from collections.abc import Iterable
 
+from qnlearn.display import PAGE_WIDTH
 from qnlearn.display.diagrams.diagram_graph import GLYPH_WIDTH, Node
 from qnlearn.display.diagrams.diagram_layout import LINE_HEIGHT, Point, Route, text_width
 from qnlearn.display.palette import BLUE, INK, RED
 
-PAGE_WIDTH = 720
 LINE = "#5f6b76"
 FILL = "#e3f1fa"
 LIT_FILL = "#ffd98a"
@@ -18,8 +18,9 @@ _SLOT = 11
 _DELAY_SEATS = (-24, -8, 8)
 
 
-def document(parts: Iterable[str], width: float, height: float, scale: float = 1) -> str:
-    """A whole picture, on a white card."""
+def document(parts: Iterable[str], width: float, height: float, max_scale: float = 1) -> str:
+    """A whole picture, on a white card, scaled to fit the page."""
+    scale = min(max_scale, PAGE_WIDTH / width)
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width * scale:.0f}" '
         f'height="{height * scale:.0f}" viewBox="0 0 {width:.0f} {height:.0f}" font-size="12" '

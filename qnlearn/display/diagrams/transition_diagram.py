@@ -10,9 +10,10 @@ from collections.abc import Callable, Hashable, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING
 
+from qnlearn.display import PAGE_WIDTH
 from qnlearn.display.diagrams import diagram_shapes as shapes
 from qnlearn.display.diagrams.diagram_layout import Point
-from qnlearn.display.formatting import rate_text, state_text
+from qnlearn.display.formatting import rate_text, shortened, state_text
 from qnlearn.display.palette import BLUE, GREY, INK, LIGHT_GREY, RED
 from qnlearn.display.plots.picture import SVG, Picture
 from qnlearn.models import ModelError
@@ -74,7 +75,7 @@ class _Drawing:
         if self.highlight is not None:
             width, height = max(width, _LEGEND_WIDTH), height + _LEGEND_HEIGHT
             legend = _legend(complex(left + width / 2 - 140, top + height - 16))
-        alt, shown_width = self._alt_text(), min(width, shapes.PAGE_WIDTH)
+        alt, shown_width = self._alt_text(), min(width, PAGE_WIDTH)
         moves = sorted(self.rates, key=lambda move: self.highlight in move)  # lit ones on top
         outside = dict.fromkeys(s for move in self.rates for s in move if s not in self.shown)
         svg = "".join(
@@ -151,7 +152,7 @@ class _Drawing:
         return RED if source == self.highlight else BLUE
 
     def _arrow_label(self, move: Transition) -> str:
-        text = _shorten(self.label(*move, self.rates[move]))
+        text = shortened(self.label(*move, self.rates[move]), _LONGEST_LABEL)
         if not text:
             return ""
         start, control, end = self.arrows[move]
@@ -178,7 +179,7 @@ class _Drawing:
     def _loop(self, state: Hashable) -> str:
         start, end = self._beside(state, 1, 0.86 - 0.5j), self._beside(state, 1, 0.86 + 0.5j)
         colour = GREY if self.highlight is None else LIGHT_GREY
-        label = _shorten(self.label(state, state, self.loops[state]))
+        label = shortened(self.label(state, state, self.loops[state]), _LONGEST_LABEL)
         arrow = _arrow(start, self._beside(state, 50), end, colour)
         return arrow + _text(self._beside(state, 38), label, INK)
 
@@ -198,15 +199,11 @@ def _legend(origin: complex) -> str:
     )
 
 
-def _shorten(text: str) -> str:
-    text = "".join(character if character.isprintable() else " " for character in text)
-    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
-
-
 def _node_text(state: Hashable) -> str:
     if isinstance(state, tuple) and state and all(isinstance(entry, tuple) for entry in state):
-        return _shorten(" | ".join(_node_text(entry) or "–" for entry in state))
-    return _shorten(",".join(map(str, state)) if isinstance(state, tuple) else str(state))
+        return shortened(" | ".join(_node_text(entry) or "–" for entry in state), _LONGEST_LABEL)
+    text = ",".join(map(str, state)) if isinstance(state, tuple) else str(state)
+    return shortened(text, _LONGEST_LABEL)
 
 
 def _unit(vector: complex) -> complex:

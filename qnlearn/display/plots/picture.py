@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qnlearn.display import View
+from qnlearn.display import PAGE_WIDTH, View
 from qnlearn.display.formatting import escape
 
 if TYPE_CHECKING:
@@ -51,8 +51,8 @@ class Picture(View):
     @classmethod
     def of_svg(cls, svg: str, alt: str) -> Picture:
         """The picture of a whole `<svg>` element, at its own width if that fits the page."""
-        width = re.search(r'<svg[^>]*\swidth="(\d+)[.\d]*(px)?"', svg)
-        return cls(svg.encode(), alt, min(int(width[1]), 720) if width else 720, mime=SVG)
+        own = re.search(r'<svg[^>]*\swidth="(\d+)[.\d]*(px)?"', svg)
+        return cls(svg.encode(), alt, min(int(own[1]), PAGE_WIDTH) if own else PAGE_WIDTH, mime=SVG)
 
     def text(self) -> str:
         return f"[{self.alt}]\n{self.caption}".rstrip()

@@ -5,11 +5,10 @@ from typing import SupportsFloat
 
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.ticker import MaxNLocator
 
 from qnlearn.display.palette import PALETTE
 from qnlearn.display.plot_style import bars as draw_bars
-from qnlearn.display.plot_style import literal, new_figure
+from qnlearn.display.plot_style import literal, new_figure, whole_ticks
 from qnlearn.display.plots.picture import Picture
 
 _LINE_STYLES = ("-", "--", "-.", ":")
@@ -84,7 +83,7 @@ def plot(
                 line = _LINE_STYLES[k % len(_LINE_STYLES)]
                 handles += axes.plot(across, values, color=colour, linestyle=line, marker=marker)
         if whole and not log_x:
-            axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+            whole_ticks(axes.xaxis)
         if not log_y and not any((values < 0).any() for values in series.values()):
             axes.set_ylim(bottom=0)
         if any(series):

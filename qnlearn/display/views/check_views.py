@@ -101,9 +101,7 @@ def _arrivals(verdict: ArrivalVerdict) -> View:
 
 
 def _arrivals_picture(verdict: ArrivalVerdict) -> Picture:
-    from matplotlib.ticker import MaxNLocator
-
-    from qnlearn.display.plot_style import bars, new_figure
+    from qnlearn.display.plot_style import bars, new_figure, whole_ticks
 
     both = (verdict.seen, verdict.expected)
     low, high = np.array([np.cumsum(p).searchsorted([0.0005, 0.995]) for p in both]).T
@@ -113,7 +111,7 @@ def _arrivals_picture(verdict: ArrivalVerdict) -> Picture:
         bars(axes, n, verdict.seen[n], label="what arrivals saw")
         axes.plot(n, verdict.expected[n], "o", color=ORANGE, markersize=7, label="expected")
         axes.set(xlabel="jobs at the station, not counting the arrival", ylabel="probability")
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        whole_ticks(axes.xaxis, any_step=True)
         figure.legend(loc="outside upper center", ncols=2)
     return Picture.of(figure, "What arrivals saw, as bars, and the expected distribution, as dots.")
 

@@ -8,21 +8,17 @@ from qnlearn.display.formatting import counted, or_dash, plain
 from qnlearn.display.table import Table
 from qnlearn.display.views.markov_views import NOTABLE_MASS_AT_CUT, cut_text
 from qnlearn.display.views.simulation_views import assumption_notes
+from qnlearn.results import MEASURES
 from qnlearn.simulation import Simulation
 from qnlearn.simulation.plan import make_plan
 
 _MAX_COMPARED = 42
-_MEASURE_NAMES = {
-    "system_throughput": "throughput X",
+_MEASURE_NAMES = {name: measure.heading for name, measure in MEASURES.items()} | {
     "system_response_time": "sojourn time T",
     "throughput": "throughput",
-    "utilization": "utilization U",
     "mean_number": "mean number L",
     "mean_number_waiting": "mean number waiting Lq",
-    "mean_response_time": "response time R",
-    "mean_waiting_time": "waiting time W",
     "loss_probability": "loss probability",
-    "abandonment_probability": "share who give up",
 }
 _METHOD_NAMES = {"formula": "formula", "markov": "Markov chain", "simulation": "simulation"}
 

@@ -1,6 +1,7 @@
 """A simulation and its jobs as tables, and its sample path and waits by period as plots."""
 
 import math
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -36,16 +37,17 @@ def with_margin(estimate: float, margin: float) -> str:
     return f"{estimate:,.{shown}f} ± {margin:,.{shown}f}"
 
 
+def estimates(run: Simulation, measure: str) -> list[str]:
+    """The measure for each station or class, with its 95% margin if the run gives one."""
+    margins = 0.0 if run._why_no_interval() else run._ratios[measure].half_width(0.95)
+    pairs = np.broadcast(getattr(run, measure), margins)
+    return [with_margin(float(estimate), float(margin)) for estimate, margin in pairs]
+
+
 @view_of.register
 def _simulation(run: Simulation) -> View:
     plan, axes, has_intervals = run._plan, run.model.description.axes, not run._why_no_interval()
-
-    def cells(measure: str) -> list[str]:
-        margins = run._ratios[measure].half_width(0.95) if has_intervals else 0.0
-        pairs = np.broadcast(getattr(run, measure), margins)
-        return [with_margin(float(estimate), float(margin)) for estimate, margin in pairs]
-
-    notes = []
+    cells, notes = partial(estimates, run), []
     if plan.is_network:
         columns = [*axes, *(MEASURES[name].heading for name in MAIN_MEANS)]
         lines = zip(product(*axes.values()), *map(cells, MAIN_MEANS), strict=True)
@@ -209,9 +211,7 @@ def _periods_picture(periods: ByPeriod) -> Picture:
 
 @view_of.register
 def _path(path: SamplePath) -> View:
-    from matplotlib.ticker import MaxNLocator
-
-    from qnlearn.display.plot_style import literal, new_figure
+    from qnlearn.display.plot_style import literal, new_figure, whole_ticks
 
     times, states = path.times, path.states.reshape(len(path.times), -1)
     names = path.model.description.axes.get("station", ("",))[:_MAX_PANELS]
@@ -227,7 +227,7 @@ def _path(path: SamplePath) -> View:
                 low, high = np.minimum.reduceat(jobs, starts), np.maximum.reduceat(jobs, starts)
                 axes.fill_between(times[starts], low, high, step="post", color=colour, lw=0.8)
             axes.set(ylabel="jobs", title=literal(name), ylim=(0, 1.08 * jobs.max() + 0.2))
-            axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+            whole_ticks(axes.yaxis, 4, any_step=True)
             axes.margins(x=0)
         panels[-1].set_xlabel("time")
     alt = (

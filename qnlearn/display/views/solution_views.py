@@ -22,6 +22,10 @@ from qnlearn.results import (
 )
 from qnlearn.results.solutions import cycles_per_job
 
+PER_VISIT_HEADINGS = {
+    **{name: MEASURES[name].heading for name in ("throughput", "utilization", "mean_number")},
+    "mean_response_time": "time per visit R",
+}
 _MEANINGS_UNDER_PS = {
     "mean_number_waiting": "jobs present beyond the first",
     "mean_waiting_time": "response time less the service time",
@@ -92,10 +96,7 @@ def _classes(solution: MultiClassSolution) -> View:
     }
     if math.inf in network.servers:
         whole["response time (T without delays)"] = solution.interactive_response_time
-    headings = {
-        name: MEASURES[name].heading for name in ("throughput", "utilization", "mean_number")
-    }
-    headings |= {"mean_response_time": "time per visit R", "residence_time": "time per job T"}
+    headings = PER_VISIT_HEADINGS | {"residence_time": "time per job T"}
     if ((network.visits == 0) | (network.visits == 1)).all():
         del headings["mean_response_time"], headings["throughput"]  # they would repeat T and X
     rows = [row for i in range(network.station_count) for row in _class_rows(solution, i, headings)]

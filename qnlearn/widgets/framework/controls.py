@@ -10,7 +10,7 @@ from numbers import Real
 
 import ipywidgets
 
-from qnlearn.display.formatting import plain
+from qnlearn.display.formatting import plain, without_round_off
 
 
 class Control:
@@ -33,7 +33,7 @@ class Control:
     def value(self) -> object:
         if isinstance(self.input, ipywidgets.FloatSlider):
             # The browser adds up steps, and would otherwise hand over a load of 0.9999999999999999.
-            return float(f"{self.input.value:.12g}")
+            return without_round_off(self.input.value)
         return self.input.value
 
     @value.setter

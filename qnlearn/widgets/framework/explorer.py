@@ -9,7 +9,7 @@ import anywidget
 import ipywidgets
 import traitlets
 
-from qnlearn.display.plot_style import WIDTH
+from qnlearn.display import PAGE_WIDTH
 from qnlearn.display.plots.picture import Picture, quick_png, small_png
 from qnlearn.models.errors import ModelError
 from qnlearn.widgets.framework.controls import Button, Control, Toggle
@@ -214,8 +214,8 @@ class Explorer(WithStill, ipywidgets.VBox):
         return " · ".join(filter(None, (control.setting() for control in self.controls.values())))
 
     def _still(self) -> dict[str, object]:
-        frame = self.frame
-        pictures = [Picture(small_png(self.stage.figure), frame.alt, WIDTH)] if self.stage else []
+        frame, stage = self.frame, self.stage
+        pictures = [Picture(small_png(stage.figure), frame.alt, PAGE_WIDTH)] if stage else []
         if frame.svg:
             pictures.append(Picture.of_svg(frame.svg, frame.alt))
         return still(self.title, self._settings(), pictures, frame.caption, frame.html)

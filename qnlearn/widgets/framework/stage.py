@@ -6,10 +6,8 @@ from typing import cast
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from qnlearn.display.plot_style import new_figure, styled
 
@@ -68,11 +66,6 @@ class Stage:
             )
             for axes in self.figure.axes
         ]
-
-
-def whole_ticks(axis: Axis, max_intervals: int) -> None:
-    """Ticks at round whole numbers, for an axis that counts."""
-    axis.set_major_locator(MaxNLocator(max_intervals, integer=True, steps=[1, 2, 5, 10]))
 
 
 def name_columns(axes: Axes, names: Sequence[str]) -> None:

@@ -18,11 +18,7 @@ from qnlearn.solvers.closed_networks.traces import trace_convolution
 from qnlearn.solvers.dispatch import solve
 from qnlearn.widgets.framework import Choice, Explorer, Frame, Scale, Slider
 from qnlearn.widgets.framework.controls import Control
-from qnlearn.widgets.topics.inputs import (
-    require_drawable,
-    require_fixed_rates,
-    short_names,
-)
+from qnlearn.widgets.topics.inputs import require_drawable, require_fixed_rates, short_names
 
 # Three trucks, with rates per minute. The demands are 2, 3 and 4 minutes.
 QUARRY = ClosedNetwork(
@@ -185,7 +181,7 @@ def state_simplex(network: ClosedNetwork | None = None, *, time_unit: str = "") 
     for i, rate in enumerate(network.service_rates):
         times = {with_unit(k / 4 / float(rate)): k / 4 for k in range(1, 13)}
         controls[f"stretch_{i + 1}"] = Scale(f"{names[i]}: mean time", times, 1.0)
-    counts = {plain(count): count for count in sorted({1, 2, 3, math.inf, network.servers[2]})}
+    counts = sorted({1, 2, 3, math.inf, network.servers[2]})
     controls["servers"] = Choice(f"{names[2]}: servers", counts, network.servers[2])
     return Explorer("Where the jobs are", controls, draw)
 

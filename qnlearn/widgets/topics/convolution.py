@@ -89,7 +89,7 @@ def _table(trace: ConvolutionTrace, cell: Cell | None) -> Iterator[str]:
     width = min(84, pitch - _GAP)
     for i, (x, name) in enumerate(zip(columns, short_names(trace.model), strict=True)):
         yield text(f"+ {name}" if i else name, x, 16, bold=True)
-        yield text(f"D{chr(0x2081 + i)} = {plain(trace.demands[i])}", x, 34)
+        yield text(f"D{'₁₂₃₄₅₆'[i]} = {plain(trace.demands[i])}", x, 34)
     for n in rows:
         yield text(counted(n, "job"), columns[0] - width / 2 - 40, _row_middle(n), bold=True)
     looks = {}

@@ -2,7 +2,7 @@
 
 from typing import TypeGuard
 
-from qnlearn.display.formatting import plain
+from qnlearn.display.formatting import plain, shortened
 from qnlearn.models import (
     ClosedNetwork,
     Model,
@@ -12,8 +12,6 @@ from qnlearn.models import (
     Queue,
     TooLargeError,
 )
-
-_LONGEST_NAME = 12
 
 
 def is_mmck_queue(model: object) -> TypeGuard[Queue]:
@@ -65,8 +63,7 @@ def require_fixed_rates(network: ClosedNetwork, widget: str, *, single: bool) ->
 
 def short_names(network: ClosedNetwork) -> list[str]:
     """The stations' names, cut to fit a picture."""
-    names = ["".join(c if c.isprintable() else " " for c in name) for name in network.names]
-    return [n if len(n) <= _LONGEST_NAME else n[: _LONGEST_NAME - 1] + "…" for n in names]
+    return [shortened(name, 12) for name in network.names]
 
 
 def unit_of(time_unit: str | None, model: object, usual: str) -> str:

@@ -7,11 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
 from qnlearn.display.formatting import plain
 from qnlearn.display.palette import BLUE, GREEN, GREY, INK, ORANGE
-from qnlearn.display.plot_style import bars, literal
+from qnlearn.display.plot_style import bars, literal, whole_ticks
 from qnlearn.models import MMc, ModelError, TooLargeError
 from qnlearn.models.fitted_distributions import shape
 from qnlearn.models.records import Times, read_durations
@@ -118,7 +117,7 @@ def log_replay(
         left.minorticks_off()
         right.set(title="Over the whole log", xlabel="servers c")
         right.set_xlim(fewest - 0.5, max_servers + 0.5)
-        right.xaxis.set_major_locator(MaxNLocator(integer=True))
+        whole_ticks(right.xaxis, any_step=True)
         for name, colour, line in _CURVES:
             right.plot([], [], line, color=colour, label=name)
         right.legend(loc="upper right")
@@ -224,7 +223,7 @@ def staff_rota(
         left.stairs(rates * service.mean, hours, fill=True, color=GREY, alpha=0.35)
         left.set(xlim=(0, hours[-1]), ylim=(0, top_servers), ylabel="servers")
         left.set(xlabel="hours from opening", title="Staff schedule")
-        left.yaxis.set_major_locator(MaxNLocator(integer=True))
+        whole_ticks(left.yaxis, any_step=True)
         right.set_yscale("symlog", linthresh=target)
         ticks = [0, *target * 10.0 ** np.arange(np.log10(top_wait / target))]
         right.set_yticks(ticks, [f"{tick:,.10g}" for tick in ticks])

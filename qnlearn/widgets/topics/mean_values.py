@@ -14,18 +14,17 @@ from qnlearn.display.equations import LATEX, mva_sides
 from qnlearn.display.formatting import plain
 from qnlearn.display.html_table import Cell, Html, html_table
 from qnlearn.display.palette import BLUE, GREY, ORANGE, RED
-from qnlearn.display.plot_style import bars, literal
+from qnlearn.display.plot_style import bars, literal, whole_ticks
 from qnlearn.display.views.model_views import heading
 from qnlearn.models import ClosedNetwork
 from qnlearn.models.values import Value
-from qnlearn.results import ClosedSolution
+from qnlearn.results import MEASURES, ClosedSolution
 from qnlearn.solvers.closed_networks.bounds import bottleneck, bounds
 from qnlearn.solvers.closed_networks.product_form import Kind
 from qnlearn.solvers.closed_networks.traces import Equation, MvaTrace, trace_mva
 from qnlearn.solvers.dispatch import solve
 from qnlearn.solvers.registry import require
 from qnlearn.widgets.framework import Explorer, Frame, Scale, Slider, Steps
-from qnlearn.widgets.framework.stage import whole_ticks
 
 # P. A. Jensen, "Closed Queuing Networks", 2003.
 JENSEN = ClosedNetwork(
@@ -35,7 +34,7 @@ JENSEN = ClosedNetwork(
 )
 TIME, FLOW, NUMBER = "mean_response_time", "throughput", "mean_number"
 CYCLE, THROUGHPUT = "system_response_time", "system_throughput"
-_LETTERS = {TIME: "R", CYCLE: "T", THROUGHPUT: "X", FLOW: "λ", NUMBER: "L"}
+_LETTERS = {name: MEASURES[name].symbol for name in (TIME, CYCLE, THROUGHPUT, FLOW, NUMBER)}
 
 
 def mva_stepper(

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from qnlearn.display.formatting import without_round_off
 from qnlearn.models import ClosedNetwork, ModelError, Network, OpenNetwork, TooLargeError
 from qnlearn.models.routing import ROUND_OFF
 from qnlearn.models.values import read_count, read_rate, short_number, shorten, simplest_fraction
@@ -278,13 +279,10 @@ def _number_text(value: float) -> str:
 
 def _shorter_time(rate: float) -> str:
     """The mean time, if that is the shorter way to write this rate."""
-    time = float(f"{1 / rate:.12g}")
-    is_shorter = len(_number_text(time)) < len(repr(float(rate)).removesuffix(".0"))
-    return (
-        _number_text(time)
-        if is_shorter and 1 / time == rate and "/" not in _number_text(time)
-        else ""
-    )
+    time = without_round_off(1 / rate)
+    text = _number_text(time)
+    is_shorter = len(text) < len(repr(float(rate)).removesuffix(".0"))
+    return text if is_shorter and 1 / time == rate and "/" not in text else ""
 
 
 def _rate_in_python(rate: float) -> str:

@@ -8,10 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qnlearn.display.diagrams import diagram_shapes as shapes
-from qnlearn.display.diagrams.diagram_graph import clipped
 from qnlearn.display.diagrams.diagram_layout import text_width
 from qnlearn.display.equations import LATEX, class_sides
-from qnlearn.display.formatting import plain, state_text
+from qnlearn.display.formatting import clipped, plain, state_text
 from qnlearn.display.palette import BLUE, GREEN, GREY, INK, LIGHT_GREY, ORANGE, PURPLE, RED
 from qnlearn.display.plot_style import bars, literal
 from qnlearn.models import ModelError, MultiClassNetwork
@@ -190,7 +189,7 @@ def _lattice(
     across, up = (f"more {clipped(name)} →" for name in network.classes)
     parts.append(shapes.text(across, (_MARGIN + right) / 2, bottom + 16))
     parts.append(f'<g transform="rotate(-90)">{shapes.text(up, -bottom / 2 - 5, 16)}</g>')
-    return shapes.document(parts, right, bottom + _MARGIN, min(1.15, 720 / right))
+    return shapes.document(parts, right, bottom + _MARGIN, max_scale=1.15)
 
 
 _CLASS_COLOURS = (BLUE, ORANGE)

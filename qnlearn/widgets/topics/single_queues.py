@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qnlearn.display.diagrams.transition_diagram import transition_picture
-from qnlearn.display.formatting import latex, plain
+from qnlearn.display.formatting import latex, plain, without_round_off
 from qnlearn.display.palette import BLUE, GREEN, GREY, LIGHT_GREY, ORANGE, RED, SKY
-from qnlearn.display.plot_style import bars, literal
+from qnlearn.display.plot_style import bars, literal, whole_ticks
 from qnlearn.models import MM1, MM1K, MMc, MMcK, ModelError, Queue
 from qnlearn.models.types import Number
 from qnlearn.results import QueueSolution
@@ -20,7 +20,7 @@ from qnlearn.solvers.dispatch import solve
 from qnlearn.solvers.sizing import least_capacity
 from qnlearn.widgets.framework import Explorer, Frame, Scale, Slider
 from qnlearn.widgets.framework.controls import Control
-from qnlearn.widgets.framework.stage import name_columns, whole_ticks
+from qnlearn.widgets.framework.stage import name_columns
 from qnlearn.widgets.topics.inputs import duration, is_mmck_queue, plural, unit_of
 
 MAX_SERVERS = 100
@@ -50,7 +50,7 @@ def own_queue(queue: Queue) -> Queue:
 
 
 def load_of(queue: Queue) -> float:
-    return float(f"{queue.arrival_rate / (queue.servers * queue.service_rate):.12g}")
+    return without_round_off(queue.arrival_rate / (queue.servers * queue.service_rate))
 
 
 # The diagram holds still up to here.
@@ -401,7 +401,7 @@ def buffer_sizing(queue: Queue | None = None, *, time_unit: str | None = None) -
         where = "" if least <= largest else ", beyond the edge of the plot"
         return Frame(f"{caption}The target needs K = {least:,}{where}.", alt=alt)
 
-    rates = [float(f"{max_rate * k / 20:.12g}") for k in range(1, 26)]
+    rates = [without_round_off(max_rate * k / 20) for k in range(1, 26)]
     shown = {plain(rate, 6): rate for rate in sorted([*rates, model.arrival_rate])}
     shown[plain(model.arrival_rate, 6)] = model.arrival_rate  # It replaces a rate that looks equal.
     controls = {

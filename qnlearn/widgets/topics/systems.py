@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import warnings
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import cast
@@ -13,13 +12,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from qnlearn.display.diagrams.diagram import diagram_svg
-from qnlearn.display.diagrams.diagram_graph import clipped
-from qnlearn.display.formatting import escape, plain
+from qnlearn.display.formatting import clipped, escape, plain
 from qnlearn.display.palette import BLUE, GREEN, GREY, LIGHT_GREY, ORANGE, RED
-from qnlearn.display.plot_style import literal
+from qnlearn.display.plot_style import literal, whole_ticks
 from qnlearn.display.table import Table
 from qnlearn.display.views.model_views import alt_text
-from qnlearn.display.views.simulation_views import with_margin
+from qnlearn.display.views.simulation_views import estimates
+from qnlearn.display.views.solution_views import PER_VISIT_HEADINGS
 from qnlearn.models import ClosedNetwork, ModelError, Network, Queue, TooLargeError, tandem
 from qnlearn.models.values import read_rate, shorten
 from qnlearn.results import NetworkSolution
@@ -30,7 +29,6 @@ from qnlearn.solvers.registry import require, require_numbers
 from qnlearn.widgets.framework import Button, Choice, Explorer, Frame, Slider, Text
 from qnlearn.widgets.framework.controls import Control
 from qnlearn.widgets.framework.explorer import Draft
-from qnlearn.widgets.framework.stage import whole_ticks
 from qnlearn.widgets.topics.inputs import is_mmck_queue, is_network, plural, unit_of
 from qnlearn.widgets.topics.network_text import (
     MAX_JOBS,
@@ -189,7 +187,7 @@ def upgrade_planner(
 def _checked(network: ClosedNetwork) -> ClosedNetwork:
     require(network, ClosedNetwork, "upgrade_planner")
     require_numbers(network, "upgrade_planner")
-    if any(map(network.is_load_dependent, range(network.station_count))):
+    if network.description.is_state_dependent:
         raise ModelError("upgrade_planner needs a number for each service rate, not a function.")
     if network.station_count > MAX_STATIONS or network.population > MAX_JOBS:
         raise TooLargeError(
@@ -249,12 +247,6 @@ def _money(amount: float, currency: str) -> str:
 
 
 _COMPLETIONS = 200_000
-_MEASURES = {
-    "throughput": "throughput λ",
-    "utilization": "utilization U",
-    "mean_number": "jobs L",
-    "mean_response_time": "time per visit R",
-}
 _HELP = """<details{open}><summary style="cursor:pointer">How to write a network</summary>
 <p>One station to a line. The text is read when you click outside the box.</p>
 <pre>name: time 0.5, servers 2, arrivals 3 -&gt; other (0.7), another (1/5)</pre>
@@ -320,7 +312,7 @@ def _as_text(model: object) -> tuple[str, str]:
         )
     if model.station_count > MAX_STATIONS:
         raise TooLargeError(f"The workbench holds {MAX_STATIONS} stations. Use qn.solve for more.")
-    if model.is_symbolic or any(map(model.is_load_dependent, range(model.station_count))):
+    if model.is_symbolic or model.description.is_state_dependent:
         raise ModelError(
             "The workbench needs a number for every rate and probability, not a symbol or a "
             "function. Try qn.compare for this network."
@@ -378,9 +370,9 @@ def _summary(network: Network, solution: NetworkSolution, slowest: int | None, u
 def _results(network: Network, solution: NetworkSolution | None, run: Simulation | None) -> str:
     columns, notes = {}, []
     if solution is not None:
-        columns["exact"] = [getattr(solution, measure).tolist() for measure in _MEASURES]
+        columns["exact"] = [getattr(solution, name).tolist() for name in PER_VISIT_HEADINGS]
     if run is not None:
-        columns["simulated"] = [_estimates(run, measure) for measure in _MEASURES]
+        columns["simulated"] = [estimates(run, name) for name in PER_VISIT_HEADINGS]
         notes = [f"Simulated for {run.completions:,} services, with seed {run.seed}.", *run.notes]
         if run.has_steady_state:
             notes[0] += " ± gives a 95% confidence interval. Click again for a new run."
@@ -391,15 +383,4 @@ def _results(network: Network, solution: NetworkSolution | None, run: Simulation
         for station, name in enumerate(network.names)
         for position, (method, measures) in enumerate(columns.items())
     ]
-    return Table("", ["station", "", *_MEASURES.values()], rows, notes).html()
-
-
-def _estimates(run: Simulation, measure: str) -> list[str]:
-    estimates = getattr(run, measure)
-    margins = np.zeros(len(estimates))
-    if run.has_steady_state:
-        with warnings.catch_warnings():  # the table's notes say once if the run is too short
-            warnings.simplefilter("ignore")
-            low, high = run.interval(measure)
-        margins = np.maximum(high - estimates, estimates - low)
-    return list(map(with_margin, estimates.tolist(), margins.tolist()))
+    return Table("", ["station", "", *PER_VISIT_HEADINGS.values()], rows, notes).html()

@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from qnlearn.display.diagrams import diagram_shapes as shapes
 from qnlearn.display.formatting import plain
 from qnlearn.display.html_table import Html, html_table
 from qnlearn.display.palette import BLUE, GREEN, GREY, INK, LIGHT_GREY, ORANGE, RED
-from qnlearn.display.plot_style import bars, literal
+from qnlearn.display.plot_style import bars, literal, whole_ticks
 from qnlearn.models import ModelError, OpenNetwork, tandem
 from qnlearn.simulation import Deterministic, Erlang, HyperExponential, simulate
 from qnlearn.widgets.framework import Choice, Explorer, Frame, Slider
@@ -26,7 +25,7 @@ def read_rates(model: OpenNetwork, example: str) -> tuple[float, float, float]:
         or model.description.is_closed
         or model.is_symbolic
         or model.servers != (1, 1)
-        or any(map(model.is_load_dependent, range(2)))
+        or model.description.is_state_dependent
         or model.arrival_rates[1] != 0
     ):
         raise ModelError(
@@ -187,7 +186,7 @@ def reversed_film(network: OpenNetwork | None = None, *, time_unit: str | None =
         panels = figure.subplots(2, 1, sharex=True)
         for panel, title in zip(panels, ("Forwards", "Backwards"), strict=True):
             panel.set(title=title, ylabel="jobs present", ylim=(-0.4, _MAX_PRESENT))
-            panel.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+            whole_ticks(panel.yaxis, 5, any_step=True)
         panels[1].set(xlim=(0, length), xlabel=f"time in the video ({literal(plural(unit))})")
         panels[0].plot([], [], color=BLUE, lw=2, label="a job really arrived")
         panels[0].plot([], [], color=ORANGE, lw=4, label="a job really left")

@@ -9,10 +9,9 @@ import numpy as np
 import traitlets
 
 from qnlearn.display.diagrams.diagram import drawn, layout_of
-from qnlearn.display.diagrams.diagram_graph import clipped
 from qnlearn.display.diagrams.diagram_layout import Layout
 from qnlearn.display.diagrams.diagram_shapes import job_places
-from qnlearn.display.formatting import plain
+from qnlearn.display.formatting import clipped, plain
 from qnlearn.display.palette import INK, RED
 from qnlearn.display.plots.picture import Picture
 from qnlearn.display.views.model_views import alt_text, heading

@@ -251,7 +251,7 @@ def speeds_between_events(
         return moments, present / present.sum(axis=1, keepdims=True).clip(1)
     # Under every other rule, the job in service is the next of those present to leave.
     leaves = np.where(present, departures, np.inf)
-    return moments, 1.0 * (present & (leaves == leaves.min(axis=1, keepdims=True)))
+    return moments, (present & (leaves == leaves.min(axis=1, keepdims=True))).astype(float)
 
 
 def _ranks(rule: str) -> np.ndarray:
