@@ -9,10 +9,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from numbers import Integral
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeGuard, TypeVar
 
 from qnlearn.models.errors import ModelError, TooLargeError
 from qnlearn.models.values import is_sequence, read_list, shorten
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MAX_STATIONS = 1_000
 MAX_CLASSES = 100
@@ -24,7 +27,7 @@ _PLURAL = {"station": "stations", "class": "classes"}
 T = TypeVar("T")
 
 
-def is_pandas(given: object) -> bool:
+def is_pandas(given: object) -> TypeGuard["pd.Series | pd.DataFrame"]:
     return hasattr(given, "iloc")
 
 

@@ -1,8 +1,7 @@
 """Read the log that a run replays: each job's arrival time, service time and class."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -22,7 +21,7 @@ def read_replay(
     plan: Plan,
     arrival_times: Times | None,
     service_times: Times | Mapping[str, Times] | None,
-    classes: object,
+    classes: Iterable[int | str] | None,
     origin: Time | None,
     until: float | None,
     has_periods: bool,
@@ -69,7 +68,7 @@ def read_replay(
     )
 
 
-def _read_services(plan: Plan, given: Any) -> dict[int, Column]:
+def _read_services(plan: Plan, given: object) -> dict[int, Column]:
     if given is None:
         return {}
     if not plan.is_network or (len(plan.places) == 1 and not isinstance(given, Mapping)):
@@ -91,7 +90,7 @@ def _read_services(plan: Plan, given: Any) -> dict[int, Column]:
     return records
 
 
-def _read_classes(plan: Plan, given: Any, count: int) -> np.ndarray:
+def _read_classes(plan: Plan, given: Iterable[int | str], count: int) -> np.ndarray:
     if plan.is_network or not plan.class_count:
         raise ModelError("classes gives each job's priority, so it needs a qn.PriorityQueue.")
     if not is_sequence(given):
