@@ -83,8 +83,8 @@ class Day:
         times = self.arrival_times
         return 0.0 if times is None else float(times[0])
 
-    def on_the_clock(self, times: np.ndarray) -> np.ndarray:
-        """Keep the arrivals up to closing. If the rate varies, `times` are a stream of rate 1."""
+    def rescale_arrivals(self, times: np.ndarray) -> np.ndarray:
+        """Give a stream of rate 1 the day's varying rate, if it has one, and end it at closing."""
         if self.rates:
             times = self.rates.time_of(times)
         return times if self.closing is None else times[times <= self.closing]

@@ -145,7 +145,7 @@ class Meter:
         for total, level in areas.items():
             totals[:, total] = _sums(level[:-1] * spans, passed) + level[passed] * since_last_move
         if plan.has_busy_periods:
-            totals[:, Total.BUSY_PERIODS] = np.flatnonzero(jobs[1:] == 0).searchsorted(passed)
+            totals[:, Total.BUSY_PERIODS] = _counts(jobs[1:] == 0, passed)
 
         departures = np.flatnonzero(goes)
         arrived, passed = events.arrived.take(departures), departures.searchsorted(ends)
@@ -155,7 +155,7 @@ class Meter:
         totals[:, Total.WAITING_TIME] = _sums(waits, passed)
         if not plan.is_network:
             waited = waits > 0 if events.held_up is None else events.waited().take(departures)
-            totals[:, Total.WAITED] = np.flatnonzero(waited).searchsorted(passed)
+            totals[:, Total.WAITED] = _counts(waited, passed)
         if (plan.class_count and servers < math.inf) or plan.has_shifts:
             # The number present does not tell how many are in service, so count finished work.
             totals[:, Total.BUSY_TIME] = (
@@ -168,13 +168,10 @@ class Meter:
         sojourns = events.time.take(finished) - events.entered.take(finished)
         totals[:, Total.SOJOURNS] = passed[:, None]
         totals[:, Total.SOJOURN_TIME] = _sums(sojourns, passed)[:, None]
-        for total, target, can_happen in (
-            (Total.LOSSES, LOST, self._plan.has_capacity),
-            (Total.ABANDONMENTS, ABANDONED, self._plan.abandonment_rate),
-        ):
-            if can_happen:
-                counts = np.flatnonzero(events.target == target).searchsorted(ends)
-                totals[:, total] = counts[:, None]
+        if self._plan.has_capacity:
+            totals[:, Total.LOSSES] = _counts(events.target == LOST, ends)[:, None]
+        if self._plan.abandonment_rate:
+            totals[:, Total.ABANDONMENTS] = _counts(events.target == ABANDONED, ends)[:, None]
 
 
 def sojourn_ends(events: Events, is_closed: bool) -> np.ndarray:
@@ -182,13 +179,18 @@ def sojourn_ends(events: Events, is_closed: bool) -> np.ndarray:
     return np.flatnonzero(events.source == 0 if is_closed else events.target == OUTSIDE)
 
 
-def _sums(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """The sum of the first `count` values, for each of the rising counts; the last takes all.
+def _counts(flags: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """How many of `flags[:end]` are true, for each end."""
+    return np.flatnonzero(flags).searchsorted(ends)
 
-    Summing the pieces between counts is several times quicker than a cumulative sum of all.
+
+def _sums(values: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """The sum of `values[:end]` for each of the rising ends, the last of which takes all.
+
+    Summing the pieces between the ends is several times quicker than a cumulative sum of all.
     """
-    starts = np.concatenate(([0], counts[:-1]))
-    filled = starts < counts
-    pieces = np.zeros(len(counts))
+    starts = np.concatenate(([0], ends[:-1]))
+    filled = starts < ends
+    pieces = np.zeros(len(ends))
     pieces[filled] = np.add.reduceat(values, starts[filled])
     return pieces.cumsum()

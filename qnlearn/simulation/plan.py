@@ -285,6 +285,7 @@ class _Rates(dict[int, float]):
     """Calls a rate function once for each n, so that a repeated run meets the same rates.
 
     Without a station they are the birth rates, and otherwise that station's death rates.
+    A function made by `functools.cache` would do the same, but it cannot be pickled with the run.
     """
 
     def __init__(self, model: Model, station: int | None = None) -> None:

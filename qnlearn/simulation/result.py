@@ -75,6 +75,7 @@ class Simulation(Result):
     """
 
     method = "simulation"
+    _run_count = 1
 
     def __init__(
         self,
@@ -123,10 +124,6 @@ class Simulation(Result):
         times = partial(holding_times, plan, edges, self._events, self._progress)
         return Occupancy(plan, durations, times)
 
-    @property
-    def _runs(self) -> Sequence["Simulation"]:
-        return [self]
-
     # Confidence intervals, and reasons to doubt them
 
     def interval(
@@ -174,8 +171,8 @@ class Simulation(Result):
         confidence, ratio = read_confidence(confidence), self._ratio(measure, state, station)
         if reason := self._why_no_interval():
             raise (UnstableError if self._is_overloaded else ModelError)(reason)
-        doubt = self._why_unreliable or self._why_too_short
-        if doubt := doubt or diagnostics.why_too_rare(self._plan, measure, ratio):
+        too_rare = diagnostics.why_too_rare(self._plan, measure, ratio)
+        if doubt := self._why_unreliable or self._why_too_short or too_rare:
             # No file and line: in a notebook they would be a temporary file's.
             warnings.warn_explicit(doubt, diagnostics.ShortRunWarning, "qnlearn", 0, registry={})
         low, high = ratio.interval(measure, confidence)
@@ -328,7 +325,7 @@ class Simulation(Result):
         last = (jobs.arrival_time.max(initial=first) // length + 1) * length
         if day and day.closing and not self._plan.is_network:
             last = day.closing
-        return ByPeriod(jobs, length, (first, last), len(self._runs))
+        return ByPeriod(jobs, length, (first, last), self._run_count)
 
     def waiting_time_cdf(self, time: "ArrayLike", station: int | str | None = None) -> Estimate:
         """The share of the admitted jobs that waited no longer than `time`.
@@ -686,7 +683,7 @@ class Replications(Simulation):
     def __init__(self, runs: list[Simulation], wanted: int) -> None:
         # A run that stopped early is not a fair sample of a whole one.
         self.runs = tuple(run for run in runs if not run.stopped_early) or (runs[0],)
-        first = self.runs[0]
+        first, self._run_count = self.runs[0], len(self.runs)
         self.model, self.seed, self._plan = first.model, first.seed, first._plan
         self.completions = sum(run.completions for run in self.runs)
         self.warmup_time = float(np.mean([run.warmup_time for run in self.runs]))
@@ -729,12 +726,8 @@ class Replications(Simulation):
         self._require_few_jobs()
         return Jobs._join([run.jobs(station) for run in self.runs])
 
-    @property
-    def _runs(self) -> Sequence[Simulation]:
-        return self.runs
-
     def _why_no_interval(self) -> str:
-        if len(self.runs) < 2:
+        if self._run_count < 2:
             return "An interval needs at least two runs. Ask for more replications."
         return ""
 

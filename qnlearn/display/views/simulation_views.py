@@ -69,7 +69,7 @@ def _simulation(run: Simulation) -> View:
 
 
 def _title(run: Simulation) -> str:
-    plan, count = run._plan, len(run._runs)
+    plan, count = run._plan, run._run_count
     day = plan.day
     if day and day.arrival_times is not None:
         title = f"Replay of {counted(len(day.arrival_times), 'arrival')}"

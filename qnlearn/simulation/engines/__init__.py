@@ -42,8 +42,6 @@ def _engine(plan: Plan) -> Iterator[Events]:
 
 
 def _until_count(plan: Plan, completions: int) -> Iterator[Events]:
-    if not completions:
-        return
     for events in _engine(plan):
         count = int(np.count_nonzero(events.completed()))
         if count >= completions:

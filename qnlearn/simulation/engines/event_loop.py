@@ -6,6 +6,7 @@ first completion and the next arrival from outside, and moves that one job:
 1. A job that completes frees its server for the next job in the queue, and draws its next place.
 2. At its new place, the job starts service if a server is idle, and otherwise joins the queue.
 
+At equal times, an arrival from outside goes first, and then the place with the lowest index.
 The loop only moves jobs and logs the moves. NumPy does all the counting afterwards, chunk by chunk.
 """
 

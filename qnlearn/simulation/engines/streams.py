@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Iterator
 from heapq import merge
 from itertools import chain, islice, repeat
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,8 +18,9 @@ from qnlearn.simulation.events import OUTSIDE, chunk_sizes
 from qnlearn.simulation.plan import Plan
 
 Sampler = Callable[[int], np.ndarray]
+_Number = TypeVar("_Number", int, float)
 
-_GAPS, _SERVICE, _ROUTING, _PATIENCE, _HEAD_START = range(5)
+_GAPS, _SERVICE, _ROUTING, _PATIENCE, _RESIDUAL_SERVICE = range(5)
 
 
 def _generator(plan: Plan, use: int, index: int = 0) -> np.random.Generator:
@@ -27,7 +28,7 @@ def _generator(plan: Plan, use: int, index: int = 0) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(plan.seed, spawn_key=key))
 
 
-def _one_by_one(sampler: Sampler) -> Iterator[Any]:
+def _one_by_one(sampler: Sampler) -> Iterator[_Number]:
     """The sampler's values, without a Python call for each. A memoryview is quicker than a list."""
     return chain.from_iterable(sampler(size).data for size in chunk_sizes(64, 1024))
 
@@ -64,7 +65,7 @@ def _drawn_services(plan: Plan, place: int) -> Iterator[float]:
         return times
     # Under processor sharing, equal jobs that start together would stay together for ever.
     # So each job of a closed class starts with a random part of its first service left.
-    parts = _generator(plan, _HEAD_START, place).random(population).tolist()
+    parts = _generator(plan, _RESIDUAL_SERVICE, place).random(population).tolist()
     return chain([part * next(times) for part in parts], times)
 
 
@@ -122,7 +123,7 @@ def _renewals(plan: Plan, place: int, rate: float) -> Iterator[float]:
             times = np.cumsum(gaps)
             last = times[-1]
             if plan.day:
-                times = plan.day.on_the_clock(times)
+                times = plan.day.rescale_arrivals(times)
             yield times.data
             if len(times) < size:
                 return
