@@ -97,10 +97,17 @@ def run_all(page):
     wait_for_kernel(page)
     cells = page.evaluate("jupyterapp.shell.currentWidget.model.toJSON().cells")
     outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    # Every widget writes a caption when it is ready, except the form of a sheet's guided steps.
+    widgets = [
+        output
+        for cell in cells
+        for output in cell.get("outputs", [])
+        if WIDGET_VIEW in output.get("data", {}) and "sheet.steps(" not in cell["source"]
+    ]
     page.wait_for_function(
         """count => [...document.querySelectorAll('.jp-NotebookPanel .qn-caption')]
             .filter(caption => caption.textContent).length >= count""",
-        arg=sum(WIDGET_VIEW in output.get("data", {}) for output in outputs),
+        arg=len(widgets),
     )
     errors = [f"{output['ename']}: {output['evalue']}" for output in outputs if "ename" in output]
     return errors + [
