@@ -25,11 +25,8 @@ def needs_computer(sheet: SheetFolder, question: Question) -> str:
 
 def asked(question: Question, variant: int) -> str:
     """The text with a student's numbers. A notebook's closing line gives way to one for paper."""
-    prompt = question.prompt
-    paragraphs = [prompt.fill(prompt.text, variant), *prompt.kind.details(prompt.form)]
-    if instruction := question.paper_instruction():
-        paragraphs.append(f"*{instruction}*")
-    return "\n\n".join(paragraphs)
+    statement, instruction = question.prompt.statement(variant), question.paper_instruction()
+    return f"{statement}\n\n*{instruction}*" if instruction else statement
 
 
 def solution(sheet: SheetFolder, worked: WorkedSolutions, question: Question, variant: int) -> str:
@@ -37,8 +34,6 @@ def solution(sheet: SheetFolder, worked: WorkedSolutions, question: Question, va
     paragraphs = []
     if question.name in sheet.worked_sections:
         paragraphs.append(_CLOSING_ANSWER.sub("", worked.text(question.name, variant)))
-    if question.by_hand:
-        paragraphs.append(question.prompt.fill(question.answer, variant))
     paragraphs = question.paper_solution(variant, paragraphs)
     mistakes = [
         f"{question.paper_answer(variant, mistake)} ({mistake.name})"

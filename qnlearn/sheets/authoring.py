@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 from numpy.typing import ArrayLike
 
 from qnlearn.models import Model
+from qnlearn.sheets.answers.formulas import Domain
 from qnlearn.sheets.errors import SheetError
 from qnlearn.sheets.files import (
     DEFINITIONS,
@@ -26,7 +27,7 @@ from qnlearn.sheets.files import (
 )
 from qnlearn.sheets.kinds.choice import ChoiceQuestion
 from qnlearn.sheets.kinds.design import DesignQuestion
-from qnlearn.sheets.kinds.formula import Domain, FormulaQuestion
+from qnlearn.sheets.kinds.formula import FormulaQuestion
 from qnlearn.sheets.kinds.function import FunctionQuestion
 from qnlearn.sheets.kinds.model import ModelQuestion
 from qnlearn.sheets.kinds.number import NumberQuestion

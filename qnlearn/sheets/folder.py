@@ -6,7 +6,6 @@ import re
 from collections.abc import Collection
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
 
 from qnlearn.formats.course import CourseError, course_term
 from qnlearn.sheets.authoring import Sheet, Source, define_source, read_source
@@ -92,7 +91,7 @@ class SheetFolder:
             found |= split_sections(read_worked(shipped))
         return found | split_sections(self.source.worked)
 
-    def worked_values(self, name: str, variant: int) -> dict[str, Any]:
+    def worked_values(self, name: str, variant: int) -> dict[str, object]:
         """What a worked solution starts from: the numbers, any symbols, and `data_file`."""
         return {
             "data_file": lambda file: self.data_files.get(file, self.folder / file),
@@ -171,17 +170,19 @@ class SheetFolder:
         answers = (re.compile(rf"^\s*(def\s+{name}\b|{name}\s*=)", re.M) for name in self._by_name)
         return sum(bool(answer.search(code)) for answer in answers) > len(self._by_name) / 2
 
-    def requests(self, student_id: object, *, trial: str = "grade") -> list[dict[str, Any]]:
+    def requests(self, student_id: object, *, trial: str = "grade") -> list[dict[str, object]]:
         """For each question, the JSON that tells `collect` what to take."""
         return [self.request(student_id, name, trial=trial) for name in self._by_name]
 
-    def request(self, student_id: object, name: str, *, trial: str = "grade") -> dict[str, Any]:
+    def request(self, student_id: object, name: str, *, trial: str = "grade") -> dict[str, object]:
         if name in self.voided:  # its own code may be what is at fault
             return {"name": name, "kind": "void"}
         question = self._by_name[name]
         return question.request(variant_of(question.variants.seed, student_id), trial)
 
-    def mark(self, student_id: object, name: str, collected: Any, *, trial: str = "grade") -> Mark:
+    def mark(
+        self, student_id: object, name: str, collected: object, *, trial: str = "grade"
+    ) -> Mark:
         """The mark for what `collect` returned, which may be any JSON at all."""
         question = self._by_name[name]
         if name in self.voided:

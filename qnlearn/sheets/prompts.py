@@ -34,7 +34,7 @@ class Prompt:
     points: float
     form: Form
     seed: tuple[str, ...]
-    values: Callable[[int], Mapping[str, Any]]
+    values: Callable[[int], Mapping[str, object]]
 
     @property
     def shown_names(self) -> list[str]:
@@ -47,16 +47,19 @@ class Prompt:
     def variant(self, student_id: object) -> int:
         return variant_of(self.seed, student_id)
 
-    def given(self, variant: int) -> dict[str, Any]:
+    def given(self, variant: int) -> dict[str, object]:
         """Only the values that the text shows: the others may give the answer away."""
         values = self.values(variant)
         return {name: values[name] for name in self.shown_names}
 
-    def markdown(self, variant: int | None) -> str:
+    def statement(self, variant: int | None) -> str:
         """The question with a variant's numbers, or with blanks in their place."""
+        return "\n\n".join([self.fill(self.text, variant), *self.kind.details(self.form)])
+
+    def markdown(self, variant: int | None) -> str:
+        """The statement, and a closing line on the points and the form of the answer."""
         instruction = self.kind.instruction(self.name, self.text, self.form)
-        closing = f"**{count_points(self.points)}.** {instruction}"
-        return "\n\n".join([self.fill(self.text, variant), *self.kind.details(self.form), closing])
+        return f"{self.statement(variant)}\n\n**{count_points(self.points)}.** {instruction}"
 
     def fill(self, text: str, variant: int | None) -> str:
         values = {} if variant is None else self.values(variant)
@@ -130,14 +133,14 @@ def read_handout(path: Path) -> Handout:
         raise SheetError(f"{path.name} is damaged. Fetch a fresh copy of it.") from error
 
 
-def _as_json(prompt: Prompt) -> dict[str, Any]:
+def _as_json(prompt: Prompt) -> dict[str, object]:
     variants = range(VARIANT_COUNT if prompt.shown_names else 0)
     rows = [pack(list(prompt.given(variant).values())) for variant in variants]
     return {field: getattr(prompt, field) for field in _STORED_FIELDS} | {"variants": rows}
 
 
 def _prompt(question: dict[str, Any]) -> Prompt:
-    def values(variant: int) -> dict[str, Any]:
+    def values(variant: int) -> dict[str, object]:
         row = unpack(question["variants"][variant]) if prompt.shown_names else []
         return dict(zip(prompt.shown_names, row, strict=True))
 

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from numbers import Integral, Real
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -30,6 +30,7 @@ _SAMPLED_VARIANTS = 25
 Lists = Mapping[str, Sequence[object]]
 # A rule of `derive` or `where`. It gets `v`, which has one variant's values as attributes.
 Rule = Callable[[SimpleNamespace], object]
+_Option = TypeVar("_Option")
 
 
 def normalise_id(student_id: object) -> str:
@@ -59,7 +60,7 @@ class Draw:
         self._seed = seed
         self._drawn = 0
 
-    def choice(self, options: Sequence[Any]) -> Any:
+    def choice(self, options: Sequence[_Option]) -> _Option:
         """One of the options."""
         return options[self.integer(0, len(options) - 1)]
 
@@ -103,9 +104,9 @@ class Variants:
         self.names = (*vary, *derive)
         self.derive = dict(derive)
         self._where = where
-        self._known: dict[int, dict[str, Any]] = {}
+        self._known: dict[int, dict[str, object]] = {}
 
-    def values(self, variant: int) -> dict[str, Any]:
+    def values(self, variant: int) -> dict[str, object]:
         if variant not in self._known:
             *_, self._known[variant] = self._draws(variant)
         return self._known[variant]
@@ -122,11 +123,11 @@ class Variants:
         sample = [sorted(self.values(variant).items()) for variant in range(_SAMPLED_VARIANTS)]
         return digest(*self.seed, repr(lists), repr(sample))
 
-    def rejected(self, variant: int) -> list[dict[str, Any]]:
+    def rejected(self, variant: int) -> list[dict[str, object]]:
         """The draws that `where` refused before it accepted this variant's values."""
         return list(self._draws(variant))[:-1]
 
-    def _draws(self, variant: int) -> Iterator[dict[str, Any]]:
+    def _draws(self, variant: int) -> Iterator[dict[str, object]]:
         """Draw values until `where` accepts them."""
         for attempt in range(_MAX_ATTEMPTS):
             values = {
@@ -148,7 +149,7 @@ def variant_of(seed: Sequence[str], student_id: object) -> int:
     return digest(*seed, normalise_id(student_id)) % VARIANT_COUNT
 
 
-def _tidy(value: Any) -> Any:
+def _tidy(value: object) -> Any:
     """The value as it is printed, so that 1 - 0.7 is 0.3 in the text and in the marking."""
     if isinstance(value, np.ndarray):
         return _tidy(value.tolist())

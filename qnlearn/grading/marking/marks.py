@@ -126,8 +126,7 @@ class _Marking:
         student_id = self.judge.id_for(question, taken) if taken else self.count.student_id
         with suppress(Exception):  # a fault in the sheet's code shows in the mark
             prompt = question.prompt
-            text = prompt.fill(prompt.text, prompt.variant(student_id) if student_id else None)
-            return "\n\n".join([text, *prompt.kind.details(prompt.form)])
+            return prompt.statement(prompt.variant(student_id) if student_id else None)
         return ""
 
     def _digest(self, name: str) -> str:

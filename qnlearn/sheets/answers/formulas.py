@@ -14,9 +14,16 @@ from collections.abc import Callable, Iterator, Mapping, Set
 from decimal import Decimal
 from functools import lru_cache
 from itertools import count
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qnlearn.sheets.errors import FormError
+
+if TYPE_CHECKING:
+    from sympy import Basic
+
+Tree = list[Any]
+# Where a symbol ranges: an interval (low, high), or single values.
+Domain = tuple[float, float] | range | list[float]
 
 _MAX_NODES = 3000
 _MAX_DEPTH = 40
@@ -35,7 +42,7 @@ def _whole(value: Decimal) -> int:
 
 
 # The keys are the names of SymPy's classes.
-_OPERATIONS: dict[str, Callable[..., Any]] = {
+_OPERATIONS: dict[str, Callable[..., Decimal | float]] = {
     "Add": lambda *terms: sum(terms),
     "Mul": lambda *factors: math.prod(factors),
     "Pow": lambda base, exponent: base**exponent if exponent else 1,
@@ -79,7 +86,7 @@ def symbol_key(name: str) -> str:
     return re.sub(r"^lam(bda|da)?(?![a-z])", "lamda", re.sub(r"[\\_{} ]", "", spelled))
 
 
-def to_tree(formula: object) -> list[Any]:
+def to_tree(formula: object) -> Tree:
     """The tree of a SymPy expression or a plain number."""
     import sympy
 
@@ -107,12 +114,12 @@ def to_tree(formula: object) -> list[Any]:
         return _as_tree(expression)
 
 
-def _as_tree(expression: Any) -> list[Any]:
+def _as_tree(expression: "Basic") -> Tree:
     import sympy
 
     nodes = count(1)
 
-    def convert(node: sympy.Basic, depth: int) -> list[Any]:
+    def convert(node: sympy.Basic, depth: int) -> Tree:
         if next(nodes) > _MAX_NODES or depth > _MAX_DEPTH:
             raise FormError(_TOO_LONG)
         kind = type(node).__name__
@@ -160,7 +167,7 @@ def symbols_in(tree: object) -> set[str]:
     return visit(tree, 0)
 
 
-def value_at(tree: Any, point: Mapping[str, float]) -> float:
+def value_at(tree: Tree, point: Mapping[str, float]) -> float:
     """The value of a tree that `symbols_in` has accepted, or NaN where it has none."""
     values = {name: Decimal(repr(value)) for name, value in point.items()}
     with decimal.localcontext(_CONTEXT):
@@ -172,7 +179,7 @@ def value_at(tree: Any, point: Mapping[str, float]) -> float:
             return math.nan
 
 
-def without_cancelling_symbols(tree: Any, allowed: Set[str]) -> Any:
+def without_cancelling_symbols(tree: Tree, allowed: Set[str]) -> Tree:
     """The tree with numbers for any other symbols, if they cancel, as i does in x**i / x**i."""
     others = sorted(symbols_in(tree) - allowed)
     if not others:
@@ -190,7 +197,7 @@ def without_cancelling_symbols(tree: Any, allowed: Set[str]) -> Any:
     return tree
 
 
-def _with_numbers(node: Any, names: list[str]) -> Any:
+def _with_numbers(node: Tree, names: list[str]) -> Tree:
     if node[0] == "Symbol" and node[1] in names:
         return ["Rational", 2 + names.index(node[1]), 1]
     return [_with_numbers(part, names) if isinstance(part, list) else part for part in node]
@@ -219,7 +226,7 @@ class _Evaluation:
     def __init__(self) -> None:
         self._steps = 0
 
-    def value(self, node: Any, point: Mapping[str, Decimal]) -> Decimal:
+    def value(self, node: Tree, point: Mapping[str, Decimal]) -> Decimal:
         kind, *operands = node
         self._spend(1)
         if kind == "Symbol":
@@ -241,7 +248,9 @@ class _Evaluation:
             self._spend(_COST_OF_A_LOGARITHM)
         return +Decimal(_OPERATIONS[kind](*values))
 
-    def _over_a_range(self, kind: str, operands: list, point: Mapping[str, Decimal]) -> Decimal:
+    def _over_a_range(
+        self, kind: str, operands: list[Tree], point: Mapping[str, Decimal]
+    ) -> Decimal:
         # SymPy lists the outermost counter last.
         *inner, (_, (_, counter), low, high) = operands
         body = [kind, *inner] if len(inner) > 1 else inner[0]

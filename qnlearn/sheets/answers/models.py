@@ -8,13 +8,12 @@ for each station, or for each class of a priority queue.
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
-from qnlearn import models
 from qnlearn.models import Distribution, Model
-from qnlearn.models.description import death_rate
+from qnlearn.models.description import Description, death_rate
 from qnlearn.models.disciplines import DISCIPLINES
 from qnlearn.sheets.answers.numeric import shape_of, to_floats
 from qnlearn.sheets.errors import FormError
@@ -27,20 +26,28 @@ KINDS = {
     "priority": "a priority queue",
     "classes": "a network with several classes",
 }
-SERVICE, ARRIVALS = "service rate", "arrival rate"
+SERVICE, ARRIVALS, DEMAND = "service rate", "arrival rate", "demand"
 UNLIMITED = 0.0
 # At 10,000 jobs any two counts of servers up to 200 differ by more than the tolerance.
 _LEVELS = (*range(1, 33), 100, 10_000)
 _UNREADABLE = "This model could not be read."
-
-# What `describe` returns.
-Description = dict[str, Any]
-
 _TOLERANCE = 0.005
 _MAX_CLASS_ORDERS = 24
 
+Rows = list[list[float]]
 
-def describe(answer: object) -> Description:
+
+class PlainModel(TypedDict):
+    """`limit` is a capacity or a population. `names` are what feedback calls the stations."""
+
+    kind: str
+    limit: float
+    names: list[str]
+    routing: Rows
+    parts: dict[str, Rows]
+
+
+def describe(answer: object) -> PlainModel:
     """The kind of model, its limit on jobs, its routing, and its rates at many queue lengths."""
     if isinstance(answer, list | tuple) and len(answer) == 1:
         (answer,) = answer
@@ -53,44 +60,67 @@ def describe(answer: object) -> Description:
         )
     if model.is_symbolic:
         raise FormError("This model still holds symbols. Put the numbers in.")
-    description = model.description
-    is_priority_queue = description.has_classes and not description.is_network
-    names = (description.class_labels if is_priority_queue else description.station_labels).names
-    if len(names) > MAX_STATIONS:
+    return _as_plain(model.description)
+
+
+def _as_plain(model: Description) -> PlainModel:
+    jobs, limit = model.classes[0], math.inf
+    is_priority_queue = model.has_classes and not model.is_network
+    count = len(model.classes if is_priority_queue else model.stations)
+    if count > MAX_STATIONS:
         raise FormError(f"This has more than {MAX_STATIONS} stations, too many for a question.")
+    routing = [[0] * count] * count if jobs.routing is None else jobs.routing.tolist()
+    names = [_station_name(i, name) for i, name in enumerate(model.station_labels.names, start=1)]
     if is_priority_queue:
-        kind, limit, parts = "priority", math.inf, _priorities(description)
-    elif description.has_classes:
-        kind, limit, parts = "classes", math.inf, _several_classes(description)
+        kind, names, parts = "priority", list(model.class_labels.names), _priorities(model)
+    elif model.has_classes:
+        kind, parts = "classes", _several_classes(model)
+    elif jobs.population is not None:
+        kind, limit = "closed", jobs.population
+        parts = {SERVICE: _service_rates(model, max(limit, 1))}
+    elif routing != [[0]]:
+        arrivals = [[rate] for rate in jobs.arrival_rates]
+        kind, parts = "open", {SERVICE: _service_rates(model, limit), ARRIVALS: arrivals}
     else:
-        kind, limit, parts = _one_class(description)
-    routing = description.classes[0].routing
+        kind, names, parts = "queue", ["the queue"], _single_queue(model)
+        limit = model.stations[0].capacity
     return {
         "kind": kind,
         "limit": float(limit) if math.isfinite(limit) else UNLIMITED,
-        "names": list(names),
-        "routing": to_floats([[0] * len(names)] * len(names) if routing is None else routing),
-        "parts": {part: to_floats(rows) for part, rows in parts.items()},
+        "names": names,
+        "routing": _rows(routing, count),
+        "parts": {part: _rows(rows, count) for part, rows in parts.items()},
     }
 
 
-def read_description(description: Any) -> Description:
-    """A description that is safe to compare, from one that a student's process sent."""
-    match description:
-        case {"kind": str(kind), "names": list(names), "parts": dict(parts), "limit": float(limit)}:
-            if kind not in KINDS or len(names) > MAX_STATIONS or len(parts) > 10:
-                raise FormError(_UNREADABLE)
-            routing = to_floats(description.get("routing"))
-        case _:
-            raise FormError(_UNREADABLE)
-    parts = {part: to_floats(rows) for part, rows in parts.items()}
-    shapes = [shape_of(rows) or () for rows in parts.values()]
-    has_rows = all(len(shape) == 2 and shape[0] == len(names) and shape[1] for shape in shapes)
-    if not has_rows or shape_of(routing) != (len(names), len(names)):
+def read_model(sent: object) -> PlainModel:
+    """A model that is safe to compare, from what a student's process sent."""
+    match sent:
+        case {
+            "kind": str(kind),
+            "limit": float(limit),
+            "names": list(names),
+            "routing": list(routing),
+            "parts": dict(parts),
+        } if kind in KINDS and len(names) <= MAX_STATIONS and len(parts) <= 10:
+            names = ["".join(filter(str.isprintable, str(name)[:60])) for name in names]
+            routing = _rows(routing, len(names))
+            parts = {part: _rows(rows, len(names)) for part, rows in parts.items()}
+            if len(routing[0]) == len(names) and math.isfinite(limit):
+                return PlainModel(kind=kind, limit=limit, names=names, routing=routing, parts=parts)
+    raise FormError(_UNREADABLE)
+
+
+def _rows(value: object, count: int) -> Rows:
+    numbers = to_floats(value)
+    shape = shape_of(numbers) or ()
+    if len(shape) != 2 or shape[0] != count or not shape[1]:
         raise FormError(_UNREADABLE)
-    names = ["".join(filter(str.isprintable, str(name)[:40])) for name in names]
-    checked = {"names": names, "routing": routing, "parts": parts, "limit": to_floats(limit)}
-    return {"kind": kind, **checked}
+    return np.array(numbers).tolist()
+
+
+def _station_name(number: int, name: str) -> str:
+    return name if name == f"station {number}" else f'station {number} ("{name[:40]}")'
 
 
 def _levels_up_to(limit: float) -> list[int]:
@@ -102,39 +132,29 @@ def _variability(distribution: Distribution) -> float:
     return min(distribution.scv, 1e300)
 
 
-def _service_rates(model: models.Description, i: int, levels: list[int]) -> list[Any]:
-    """The station's total rate of service, without abandonment, at each number of jobs."""
-    station, rate = model.stations[i], model.classes[0].service_rates[i]
-    if station.death_rate:
-        return [station.death_rate(n) for n in levels]
-    return [death_rate(n, station.servers, rate) for n in levels]
+def _service_rates(model: Description, limit: float) -> Rows:
+    """Each station's total rate of service, without abandonment, at each number of jobs."""
+    rows, levels = [], _levels_up_to(limit)
+    for station, rate in zip(model.stations, model.classes[0].service_rates, strict=True):
+        own = station.death_rate
+        rows.append([own(n) if own else death_rate(n, station.servers, rate) for n in levels])
+    return rows
 
 
-def _one_class(model: models.Description) -> tuple[str, float, dict[str, Any]]:
-    (jobs,), first = model.classes, model.stations[0]
-    levels = _levels_up_to(first.capacity if jobs.population is None else max(jobs.population, 1))
-    service = [_service_rates(model, i, levels) for i in range(len(model.stations))]
-    if jobs.population is not None:
-        return "closed", jobs.population, {SERVICE: service}
-    if jobs.routing is not None and jobs.routing.tolist() != [[0]]:
-        arrivals = [[rate] for rate in jobs.arrival_rates]
-        return "open", math.inf, {SERVICE: service, ARRIVALS: arrivals}
-    parts = {
-        ARRIVALS: [[model.birth_rate(n - 1) for n in levels]],
-        SERVICE: service,
+def _single_queue(model: Description) -> dict[str, Rows]:
+    station, jobs = model.stations[0], model.classes[0]
+    disciplines = {name: number for number, name in enumerate(DISCIPLINES)}
+    return {
+        ARRIVALS: [[model.birth_rate(n - 1) for n in _levels_up_to(station.capacity)]],
+        SERVICE: _service_rates(model, station.capacity),
         "variability of service": [[_variability(jobs.service)]],
         "variability of arrivals": [[_variability(jobs.arrivals)]],
-        "abandonment rate": [[first.abandonment_rate]],
-        "discipline": [[_discipline_number(first.discipline)]],
+        "abandonment rate": [[station.abandonment_rate]],
+        "discipline": [[disciplines.get(station.discipline, 0)]],
     }
-    return "queue", first.capacity, parts
 
 
-def _discipline_number(name: str) -> int:
-    return list(DISCIPLINES).index(name) if name in DISCIPLINES else 0
-
-
-def _priorities(queue: models.Description) -> dict[str, Any]:
+def _priorities(queue: Description) -> dict[str, Rows]:
     preempts = queue.stations[0].discipline == "preemptive"
     return {
         ARRIVALS: [list(jobs.arrival_rates) for jobs in queue.classes],
@@ -145,7 +165,7 @@ def _priorities(queue: models.Description) -> dict[str, Any]:
     }
 
 
-def _several_classes(network: models.Description) -> dict[str, Any]:
+def _several_classes(network: Description) -> dict[str, Rows]:
     """A part with several columns has one for each class."""
     workloads = [jobs.workload for jobs in network.classes if jobs.workload]
     populations = [jobs.population for jobs in network.classes]
@@ -159,7 +179,7 @@ def _several_classes(network: models.Description) -> dict[str, Any]:
         order_matters = station.discipline == "fcfs" and not is_delay and len(times) > 1
         rows.append(
             {
-                "demand": demands,
+                DEMAND: demands,
                 "population": [n or 0 for n in populations],
                 ARRIVALS: [work.arrival_rate for work in workloads],
                 "number of servers": [UNLIMITED if is_delay else station.servers],
@@ -169,6 +189,20 @@ def _several_classes(network: models.Description) -> dict[str, Any]:
     return {part: [row[part] for row in rows] for part in rows[0]}
 
 
+def is_open(model: PlainModel) -> bool:
+    return ARRIVALS in model["parts"]
+
+
+def is_one_class_network(model: PlainModel) -> bool:
+    """Whether rates and routes are all that it has."""
+    return model["parts"].keys() <= {SERVICE, ARRIVALS}
+
+
+def class_count(model: PlainModel) -> int:
+    """How many columns the table of demands has: 0 unless it is a network with classes."""
+    return len(model["parts"].get(DEMAND, [[]])[0])
+
+
 def close(numbers: Sequence[float], targets: Sequence[float]) -> bool:
     return len(numbers) == len(targets) and all(
         abs(number - target) <= _TOLERANCE * abs(target) + 1e-14
@@ -176,21 +210,19 @@ def close(numbers: Sequence[float], targets: Sequence[float]) -> bool:
     )
 
 
-def same(given: Description, expected: Description) -> bool:
+def same(given: PlainModel, expected: PlainModel) -> bool:
     """Whether some order of the given stations and classes makes it the expected model."""
     return (
-        all(given[field] == expected[field] for field in ("kind", "limit"))
+        (given["kind"], given["limit"]) == (expected["kind"], expected["limit"])
         and given["parts"].keys() == expected["parts"].keys()
         and len(given["routing"]) == len(expected["routing"])
         and any(_can_be_paired(ordered, expected) for ordered in class_orders(given))
     )
 
 
-def equivalent(given: Description, expected: Description) -> bool:
+def equivalent(given: PlainModel, expected: PlainModel) -> bool:
     """Whether two networks differ only in routes that the product form cannot tell apart."""
-    if given["kind"] != expected["kind"] or given["kind"] not in ("open", "closed"):
-        return False
-    if given["parts"].keys() != expected["parts"].keys():
+    if not is_one_class_network(expected) or given["parts"].keys() != expected["parts"].keys():
         return False
     try:
         mine, right = flows(given), flows(expected)
@@ -198,7 +230,7 @@ def equivalent(given: Description, expected: Description) -> bool:
         return False
     if same(_without_routes(given, mine), _without_routes(expected, right)):
         return True
-    if given["kind"] == "open" or not close(mine.tolist(), [1.0] * len(mine)) or min(right) <= 0:
+    if is_open(given) or not close(mine.tolist(), [1.0] * len(mine)) or min(right) <= 0:
         return False
     # One visit to each station, as long as its demand. A job may be counted at any station, or,
     # as in the central server model, each time that it takes a station's route to itself.
@@ -208,23 +240,21 @@ def equivalent(given: Description, expected: Description) -> bool:
     )
 
 
-def flows(network: Description) -> np.ndarray:
+def flows(network: PlainModel) -> np.ndarray:
     """The solution of the traffic equations; in a closed network, with 1 as the largest."""
     balance = np.eye(len(network["routing"])) - np.array(network["routing"]).T
     with np.errstate(all="ignore"):
-        if network["kind"] == "open":
+        if is_open(network):
             return np.linalg.solve(balance, [row[0] for row in network["parts"][ARRIVALS]])
         balance[0] = 1
         visits = np.linalg.solve(balance, np.eye(len(balance))[0])
         return visits / visits.max()
 
 
-def class_orders(model: Description) -> Iterator[Description]:
+def class_orders(model: PlainModel) -> Iterator[PlainModel]:
     """The model with its classes in each order, the given one first."""
     yield model
-    if model["kind"] != "classes":
-        return
-    count = max((len(rows[0]) for rows in model["parts"].values()), default=0)
+    count = class_count(model)
     for order in itertools.islice(itertools.permutations(range(count)), 1, _MAX_CLASS_ORDERS):
         parts = {
             part: [[row[c] for c in order] if len(row) == count else row for row in rows]
@@ -233,18 +263,18 @@ def class_orders(model: Description) -> Iterator[Description]:
         yield model | {"parts": parts}
 
 
-def _without_routes(network: Description, flow: np.ndarray) -> Description:
+def _without_routes(network: PlainModel, flow: np.ndarray) -> PlainModel:
     from_outside = sum(row[0] for row in network["parts"].get(ARRIVALS, []))
     parts = {SERVICE: network["parts"][SERVICE], "flow": [[x, from_outside] for x in flow.tolist()]}
     return network | {"parts": parts, "routing": [[0.0] * len(flow)] * len(flow)}
 
 
-def _by_demands(network: Description, visits: np.ndarray) -> Description:
+def _by_demands(network: PlainModel, visits: np.ndarray) -> PlainModel:
     service = (np.array(network["parts"][SERVICE]) / visits[:, None]).tolist()
     return _without_routes(network | {"parts": {SERVICE: service}}, np.ones(len(visits)))
 
 
-def _can_be_paired(given: Description, expected: Description) -> bool:
+def _can_be_paired(given: PlainModel, expected: PlainModel) -> bool:
     """Search, with backtracking, for an order of the given stations that matches the expected."""
     stations = range(len(expected["routing"]))
     parts = expected["parts"].items()

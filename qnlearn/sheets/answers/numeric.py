@@ -5,7 +5,7 @@ An answer may also come as a dict, as what SymPy's solvers return, or as a qnlea
 
 import math
 import re
-from collections.abc import Collection, Mapping, ValuesView
+from collections.abc import Collection, Iterable, Mapping, ValuesView
 from decimal import Decimal
 from itertools import islice
 from numbers import Complex, Real
@@ -17,6 +17,11 @@ from qnlearn._hook import Displayable
 from qnlearn.models import Model
 from qnlearn.results import Result
 from qnlearn.sheets.errors import FormError
+
+# A number, or lists of them nested to any depth.
+Numbers = float | list[float] | list["Numbers"]
+# None if the rows differ in length.
+Shape = tuple[int, ...] | None
 
 MAX_NUMBERS = 2000
 _MAX_DEPTH = 4
@@ -39,11 +44,11 @@ _ASKS = re.compile(
 )
 
 
-def to_floats(value: Any) -> Any:
+def to_floats(value: object) -> Numbers:
     """A float, or nested lists of floats, from however a student typed them."""
     remaining = MAX_NUMBERS
 
-    def convert(item: Any, depth: int) -> Any:
+    def convert(item: object, depth: int) -> Numbers:
         nonlocal remaining
         if depth > _MAX_DEPTH or remaining <= 0:
             raise FormError(_TOO_MANY)
@@ -59,8 +64,7 @@ def to_floats(value: Any) -> Any:
     return convert(value, 0)
 
 
-def shape_of(numbers: Any) -> tuple[int, ...] | None:
-    """The shape as NumPy gives it, or None if the rows differ in length."""
+def shape_of(numbers: Numbers) -> Shape:
     if not isinstance(numbers, list):
         return ()
     inner = {shape_of(item) for item in numbers} or {()}
@@ -68,12 +72,12 @@ def shape_of(numbers: Any) -> tuple[int, ...] | None:
     return None if inner or common is None else (len(numbers), *common)
 
 
-def layout_of(numbers: Any) -> Any:
+def layout_of(numbers: object) -> object:
     """The nesting alone, to compare the shapes of ragged results such as (X, [L1, L2])."""
     return [layout_of(item) for item in numbers] if isinstance(numbers, list) else None
 
 
-def describe_shape(shape: tuple[int, ...] | None) -> str:
+def describe_shape(shape: Shape) -> str:
     if shape is None:
         return "a list whose parts differ in length"
     if not shape:
@@ -83,7 +87,7 @@ def describe_shape(shape: tuple[int, ...] | None) -> str:
     return f"a {' × '.join(map(str, shape))} {'matrix' if len(shape) == 2 else 'array'}"
 
 
-def reshaped(numbers: Any, shape: tuple[int, ...] | None) -> Any:
+def reshaped(numbers: Numbers, shape: Shape) -> Numbers:
     """The numbers in this shape if only axes of length 1 differ, as a column does from a list."""
     own = shape_of(numbers)
     if own is None or shape is None or own == shape:
@@ -93,7 +97,7 @@ def reshaped(numbers: Any, shape: tuple[int, ...] | None) -> Any:
     return np.reshape(numbers, shape).tolist()
 
 
-def read_numbers(value: object, wanted: tuple[int, ...]) -> Any:
+def read_numbers(value: object, wanted: tuple[int, ...]) -> Numbers:
     """Floats in the shape that a question asks for. Raises `FormError` for another shape."""
     numbers = reshaped(to_floats(value), wanted)
     if (shape := shape_of(numbers)) != wanted:
@@ -103,13 +107,13 @@ def read_numbers(value: object, wanted: tuple[int, ...]) -> Any:
     return numbers
 
 
-def flatten(numbers: Any) -> list[float]:
+def flatten(numbers: Numbers) -> list[float]:
     if not isinstance(numbers, list):
         return [numbers]
     return [number for item in numbers for number in flatten(item)]
 
 
-def agreement(given: Any, expected: Any, tolerance: float) -> list[bool]:
+def agreement(given: Numbers, expected: Numbers, tolerance: float) -> list[bool]:
     """For each entry, whether it is within a relative tolerance. The layouts are the same."""
     targets = flatten(expected)
     # Only an entry that is exactly zero has an absolute allowance, for rounding noise.
@@ -122,11 +126,11 @@ def agreement(given: Any, expected: Any, tolerance: float) -> list[bool]:
     ]
 
 
-def agree(given: Any, expected: Any, tolerance: float) -> bool:
+def agree(given: Numbers, expected: Numbers, tolerance: float) -> bool:
     return layout_of(given) == layout_of(expected) and all(agreement(given, expected, tolerance))
 
 
-def _without_array(item: Any) -> Any:
+def _without_array(item: Any) -> object:
     if isinstance(item, float | int):
         return item
     if getattr(item, "is_Matrix", False) is True:
@@ -175,16 +179,18 @@ def what_is_asked(text: str) -> str:
     return " ".join(text[found.start() if found else 0 :].replace("*", "").split())
 
 
-def unwrapped(answer: Any, name: str = "", text: str = "") -> Any:
+def unwrapped(answer: object, name: str = "", text: str = "") -> object:
     """The numbers or formulas in an answer, in the order that the question's text has them."""
     if (entries := _entries(answer)) is not None:
         return [entries[key] for key in _by_number(entries) or _by_mention(entries, text)]
-    if getattr(answer, "is_FiniteSet", False) is True and len(answer) == 1:
+    # SymPy's solvers return a FiniteSet of solutions, and each may be a Tuple.
+    if type(answer).__name__ == "FiniteSet" and isinstance(answer, Collection) and len(answer) == 1:
         (answer,) = answer
-    if isinstance(answer, ValuesView | range) or type(answer).__name__ == "Tuple":
+    is_tuple = type(answer).__name__ == "Tuple"
+    if isinstance(answer, Iterable) and (is_tuple or isinstance(answer, ValuesView | range)):
         return list(islice(answer, MAX_NUMBERS + 1))
-    if hasattr(type(answer), "to_numpy"):
-        return answer.to_numpy()
+    if to_numpy := getattr(type(answer), "to_numpy", None):
+        return to_numpy(answer)
     if isinstance(answer, Displayable) and not isinstance(answer, Model):
         return _measure_asked_for(answer, name, text)
     return answer
@@ -239,7 +245,7 @@ def _mentions(label: str, text: str) -> list[int]:
     return [found.start() for found in mentions]
 
 
-def _measure_asked_for(result: Any, name: str, text: str) -> Any:
+def _measure_asked_for(result: Displayable, name: str, text: str) -> object:
     """The one measure that the question names. Choosing among several is the student's work."""
     measures = [
         measure

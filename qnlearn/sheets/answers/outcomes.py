@@ -1,10 +1,10 @@
 """The JSON that goes to a student's code (packed inputs), and that comes back (its outcome)."""
 
-import contextlib
 import io
 import math
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any
@@ -15,6 +15,8 @@ from qnlearn.sheets.errors import CODE_ERRORS, FormError, SheetError, Unanswered
 
 # {"value": ...}, {"problem": "..."} or {}. With a dict's values comes "order", a list of its keys.
 Collected = dict[str, Any]
+# The arguments of one call, as `pack` gives them.
+Packed = list[object]
 MAX_MESSAGE_LENGTH = 300
 
 
@@ -38,7 +40,7 @@ def _describe(error: BaseException) -> str:
         return type(error).__name__
 
 
-def value_in(collected: object) -> Any:
+def value_in(collected: object) -> object:
     """The value that was collected; raises if there is none, or a problem in its place."""
     if not isinstance(collected, dict) or not collected:
         raise Unanswered
@@ -71,16 +73,15 @@ class _Sink(io.TextIOBase):
         return len(text)
 
 
-@contextlib.contextmanager
+@contextmanager
 def quiet() -> Iterator[None]:
     """Prints would bury the feedback, and nbgrader gives no points to a cell that warns."""
-    sink: Any = _Sink()
-    with contextlib.redirect_stdout(sink), contextlib.redirect_stderr(sink):  # noqa: SIM117
-        with warnings.catch_warnings(action="ignore"):
-            yield
+    sink = _Sink()
+    with redirect_stdout(sink), redirect_stderr(sink), warnings.catch_warnings(action="ignore"):
+        yield
 
 
-def pack(value: Any) -> Any:
+def pack(value: object) -> Any:
     """The value as JSON that keeps tuples, arrays, fractions and infinity apart."""
     if value is None or isinstance(value, bool | str):
         return value
@@ -102,7 +103,7 @@ def pack(value: Any) -> Any:
     )
 
 
-def unpack(packed: Any) -> Any:
+def unpack(packed: object) -> Any:
     """A fresh copy of the value that was packed."""
     if isinstance(packed, list):
         return [unpack(item) for item in packed]

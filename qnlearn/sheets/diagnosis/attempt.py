@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qnlearn.sheets.answers.numeric import agree, flatten, what_is_asked
+from qnlearn.sheets.answers.numeric import Numbers, agree, flatten, what_is_asked
 from qnlearn.sheets.diagnosis.budget import Budget
-from qnlearn.sheets.diagnosis.givens import Given, Values, is_numeric
+from qnlearn.sheets.diagnosis.givens import Given, Quantity, Values, is_numeric
 from qnlearn.sheets.diagnosis.working import Change, Site, Step, Working
 from qnlearn.sheets.help.template import Program
 from qnlearn.sheets.marks import Mistake
@@ -44,12 +44,16 @@ class Case:
             result = outcome(self)
         except (ArithmeticError, LookupError, TypeError, ValueError):
             return None
+        if result is None:
+            return None
         numbers = result.ravel().tolist() if isinstance(result, np.ndarray) else flatten(result)
-        return numbers if result is not None and len(numbers) == len(self.right) else None
+        return numbers if len(numbers) == len(self.right) else None
 
 
 # What a student who makes some mistake gets in a case, or None if that cannot be told.
-Outcome = Callable[[Case], Any]
+Outcome = Callable[[Case], Numbers | np.ndarray | None]
+# What a mistake does to a given, or to the result.
+Edit = Callable[[Any], Quantity]
 
 
 class Candidate(NamedTuple):
@@ -69,8 +73,9 @@ class Reply(NamedTuple):
     evidence: str = ""
 
     def __and__(self, other: "Reply") -> "Reply":
-        texts = ("\n".join(filter(None, pair)) for pair in zip(self[1:], other[1:], strict=True))
-        return Reply(self.cause or other.cause, *texts)
+        feedback = "\n".join(filter(None, [self.feedback, other.feedback]))
+        evidence = "\n".join(filter(None, [self.evidence, other.evidence]))
+        return Reply(self.cause or other.cause, feedback, evidence)
 
 
 @dataclass
@@ -78,7 +83,7 @@ class Attempt:
     """A number has one case; a formula or a function has several, of which the first fails.
 
     `apply` runs `function`, the instructor's answer, or an altered copy of it, on some values.
-    `key` gives the same as `function` does, and may know a quicker way.
+    `quick_key` gives the same as `function` does, if there is a quicker way.
     `others` gives the values of further variants, on which to test a finding.
     Without `has_entries`, a place in the flat lists means nothing to the student.
     Where `entries_stand_alone`, each may have gone wrong in a way of its own.
@@ -88,11 +93,11 @@ class Attempt:
     cases: list[Case]
     tolerance: float
     givens: list[Given]
-    function: Any
-    apply: Callable[[Any, Values], Any]
-    key: Callable[[Values], Any]
+    function: object
+    apply: Callable[..., Numbers]
     budget: Budget
     mistakes: Sequence[tuple[Mistake, Outcome]] = ()
+    quick_key: Callable[[Values], Numbers] | None = None
     others: Callable[[int], Values] | None = None
     has_entries: bool = True
     entries_stand_alone: bool = True
@@ -111,7 +116,8 @@ class Attempt:
     def workings(self) -> dict[Working, list[Step]]:
         """The steps of the worked solution and then of the key, where they give the answer."""
         found = {}
-        for source in filter(None, (self.solution, callable(self.function) and self.function)):
+        key = self.function if callable(self.function) else None
+        for source in filter(None, [self.solution, key]):
             with contextlib.suppress(SyntaxError):
                 result = self.run_with(working := Working(source), {}, self.case)
                 if result is not None and agree(flatten(result), self.case.right, 1e-6):
@@ -128,24 +134,27 @@ class Attempt:
         spellings = "|".join([str(count), *_NUMBER_WORDS.split()[count : count + 1]])
         return re.search(rf"\b({spellings})\b{after}", self.text, re.IGNORECASE) is not None
 
-    def run_with(self, working: Working, changes: Mapping[Site, Change], case: Case) -> Any:
+    def run_with(
+        self, working: Working, changes: Mapping[Site, Change], case: Case
+    ) -> Numbers | None:
         return self.budget.run(partial(working.run, partial(self._call, case), changes))
 
-    def run_changed(self, givens: Sequence[Given], change: Any, case: Case) -> list[float] | None:
+    def run_changed(self, givens: Sequence[Given], change: Edit, case: Case) -> list[float] | None:
         values = case.values
         for given in givens:
             values = given.replaced(values, change(given.value(values)))
         return self.run(values)
 
-    def on_result(self, change: Any, case: Case) -> Any:
+    def on_result(self, change: Edit, case: Case) -> Quantity | None:
         """For a change that holds values of the student's own case."""
         return change(np.array(case.right)) if case is self.case else None
 
-    def _call(self, case: Case, function: Any) -> Any:
+    def _call(self, case: Case, function: object) -> Numbers:
         return self.apply(function, case.values)
 
     def run(self, values: Values) -> list[float] | None:
-        result = self.budget.run(lambda: self.key(values))
+        key = self.quick_key or partial(self.apply, self.function)
+        result = self.budget.run(lambda: key(values))
         return None if result is None else flatten(result)
 
     def other_cases(self, count: int) -> list[Case]:

@@ -1,16 +1,11 @@
 """Running the instructor's code on inputs that it was never meant for, in bounded time."""
 
-import contextlib
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache
 from time import perf_counter
 from types import FrameType
-from typing import Any
-
-import numpy as np
-
-from qnlearn.sheets.answers.outcomes import quiet
+from typing import TypeVar
 
 # Work is counted in lines and calls, which are the same on every machine. The clock is for keys
 # whose time goes elsewhere.
@@ -19,6 +14,7 @@ _MAX_STEPS = 400_000
 # One run may take this many steps, and ten times those of the first.
 _SPARE_STEPS = 20_000
 _LIBRARIES = {*sys.stdlib_module_names, "numpy", "scipy", "sympy", "mpmath", "pandas"}
+_Result = TypeVar("_Result")
 
 
 class OutOfTime(Exception):
@@ -42,7 +38,7 @@ class Budget:
         if perf_counter() + seconds > self._deadline or self._earlier_steps > _MAX_STEPS:
             raise OutOfTime
 
-    def run(self, work: Callable[[], Any]) -> Any:
+    def run(self, work: Callable[[], _Result]) -> _Result | None:
         """What the work returns, or None if it fails or runs away."""
         self.require_time(self._key_seconds)
         previous, self._steps = sys.gettrace(), 0
@@ -58,7 +54,7 @@ class Budget:
             self._max_steps = _SPARE_STEPS + (0 if result is None else 10 * self._steps)
         return result
 
-    def _on_call(self, frame: FrameType, event: str, argument: Any) -> Any:
+    def _on_call(self, frame: FrameType, event: str, argument: object) -> Callable | None:
         package = _package_of(frame.f_globals.get("__name__"))
         # A library that is stopped half way, in an import above all, may stay broken.
         if package in _LIBRARIES or frame.f_code is Budget.run.__code__:
@@ -66,20 +62,13 @@ class Budget:
         self._on_step(frame, event, argument)
         return None if package == "qnlearn" else self._on_step
 
-    def _on_step(self, frame: FrameType, event: str, argument: Any) -> Any:
+    def _on_step(self, frame: FrameType, event: str, argument: object) -> Callable | None:
         self._steps += 1
         if self._steps % 256 == 0:
             allowed = self._max_steps or 10 * _SPARE_STEPS
             if self._steps > allowed or perf_counter() > self._deadline:
                 raise _Runaway
         return self._on_step
-
-
-@contextlib.contextmanager
-def silenced() -> Iterator[None]:
-    """Mistakes divide by zero and overload models, and none of that is the student's concern."""
-    with quiet(), np.errstate(all="ignore"):
-        yield
 
 
 @cache

@@ -6,35 +6,41 @@ A requirement answers only yes or no. The two sides come from watching its last 
 import contextlib
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from numbers import Real
-from typing import Any
+from types import SimpleNamespace
 
 import numpy as np
 
 from qnlearn.models import ModelError
+from qnlearn.sheets.answers.numeric import Numbers, flatten
 from qnlearn.sheets.diagnosis.attempt import Reply
 from qnlearn.sheets.diagnosis.budget import Budget, OutOfTime
-from qnlearn.sheets.diagnosis.givens import Given, Values, is_numeric, show
+from qnlearn.sheets.diagnosis.givens import Given, Quantity, Values, is_numeric, show
 from qnlearn.sheets.diagnosis.working import Step, Working
 
+Requirement = Callable[..., bool]
 _WORDS = {"<": "below", "≤": "at most", ">": "above", "≥": "at least"}
 _MIRRORED = {"<": ">", "≤": "≥", ">": "<", "≥": "≤"}
 
 
 def shortfall(
-    requirement: Any, v: Any, designs: tuple[Any, Any], givens: list[Given], budget: Budget
+    requirement: Requirement,
+    v: SimpleNamespace,
+    designs: tuple[Numbers, Numbers],
+    givens: list[Given],
+    budget: Budget,
 ) -> Reply:
-    """The second design is a sound one. Beside it, one sees which side is the design's."""
-    (design, sound), working = designs, Working(requirement)
+    """The second design is the key's. Beside it, one sees which side is the design's."""
+    (design, right), working = designs, Working(requirement)
 
-    def comparisons(design: Any) -> list[Step]:
+    def comparisons(design: Numbers) -> list[Step]:
         steps = budget.run(lambda: working.steps(lambda function: function(v, design))) or []
         return [s for s in steps if s.kind in _WORDS and all(map(is_numeric, s.operands))]
 
     with contextlib.suppress(OutOfTime):
-        own, reference = comparisons(design), {step.site: step for step in comparisons(sound)}
+        own, reference = comparisons(design), {step.site: step for step in comparisons(right)}
         for step in reversed(own):
             other = reference.get(step.site)
             if other and np.all(step.result) != np.all(other.result):
@@ -45,16 +51,22 @@ def shortfall(
                 if reply.feedback or step.site == list(reference)[-1]:
                     return reply
         if np.ndim(design) == 1:
-            return _entry_to_change(lambda trial: requirement(v, trial), design, sound, budget)
+            return _entry_to_change(
+                partial(requirement, v), flatten(design), flatten(right), budget
+            )
     return Reply()
 
 
 def tries_another_design(
-    requirement: Any, v: Any, design: Any, budget: Budget, is_negated: bool = False
+    requirement: Requirement,
+    v: SimpleNamespace,
+    design: Numbers,
+    budget: Budget,
+    is_negated: bool = False,
 ) -> bool:
     """Whether a requirement is like `not ok(c - 1)`, whose figures are not the student's own."""
 
-    def call(function: Any) -> None:
+    def call(function: Requirement) -> None:
         with contextlib.suppress(ModelError, ZeroDivisionError):
             function(v, design)
 
@@ -73,10 +85,13 @@ def tries_another_design(
 
 
 def _entry_to_change(
-    is_met: Callable[[Any], Any], design: Any, sound: Any, budget: Budget
+    is_met: Callable[[Numbers], bool],
+    design: Sequence[float],
+    right: Sequence[float],
+    budget: Budget,
 ) -> Reply:
     """For a requirement that compares nothing that could be shown."""
-    for place, (own, other) in enumerate(zip(design, sound, strict=True)):
+    for place, (own, other) in enumerate(zip(design, right, strict=True)):
         if budget.run(partial(is_met, [*design[:place], other, *design[place + 1 :]])):
             way = "higher" if other > own else "lower"
             return Reply(feedback=f"A {way} entry {place + 1} could meet that requirement.")
@@ -84,7 +99,7 @@ def _entry_to_change(
 
 
 def what_would_work(
-    design: Any, works: Callable[[Any], bool], whole: bool, budget: Budget
+    design: Numbers, works: Callable[[Numbers], bool], whole: bool, budget: Budget
 ) -> Reply:
     """Whether the design is a reordering or a rounding away from one that works."""
     with contextlib.suppress(OutOfTime):
@@ -94,15 +109,16 @@ def what_would_work(
     return Reply()
 
 
-def _neighbours(design: Any, whole: bool) -> Iterator[tuple[Reply, Any]]:
-    count = np.size(design)
+def _neighbours(design: Numbers, whole: bool) -> Iterator[tuple[Reply, Numbers]]:
+    entries = flatten(design)
+    count = len(entries)
     # Where the design is itself an order, of course another one would work.
     is_order = count > 2 and sorted(np.ravel(design) - np.min(design)) == list(range(count))
     if np.ndim(design) == 1 and count <= 4 and not is_order:
         advice = "The same numbers in another order would work. Read again what comes first."
         # Among a few small whole numbers, some order often works by luck.
         reply = Reply(None if whole else "entries swapped", advice)
-        for order in sorted(set(itertools.permutations(design)) - {tuple(design)}):
+        for order in sorted(set(itertools.permutations(entries)) - {tuple(entries)}):
             yield reply, list(order)
     if not whole and count <= 3:
         advice = "It only just misses. If you rounded, round to the safe side, or not at all."
@@ -112,7 +128,7 @@ def _neighbours(design: Any, whole: bool) -> Iterator[tuple[Reply, Any]]:
 
 
 def _side_by_side(
-    step: Step, reference: Step, design: Any, values: Values, givens: list[Given]
+    step: Step, reference: Step, design: Numbers, values: Values, givens: list[Given]
 ) -> Reply:
     sign, (achieved, bound) = step.kind, step.operands
     if np.array_equal(achieved, reference.operands[0]):
@@ -146,5 +162,5 @@ def _side_by_side(
     return Reply(feedback=sentence) if is_given else Reply(evidence=sentence)
 
 
-def _near(bound: float, value: Any) -> bool:
+def _near(bound: float, value: Quantity) -> bool:
     return math.isclose(bound, value, rel_tol=1e-6)

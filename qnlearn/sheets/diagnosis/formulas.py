@@ -4,25 +4,26 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any
 
+from qnlearn.sheets.answers.formulas import Domain
 from qnlearn.sheets.answers.numeric import agreement
 from qnlearn.sheets.diagnosis.attempt import Attempt, Case, Reply
 from qnlearn.sheets.diagnosis.givens import Values, listed, show
 from qnlearn.sheets.diagnosis.impossible import why_impossible
 from qnlearn.sheets.diagnosis.search import name_entries, wrong_entries
 
+_AtPoint = Callable[[Values], list[float]]
 _SIMPLE = (1, 2, 3, 0.5, 4, 5, 0.25, 0.75, 10, 0.2, 0.1, 0.4, 0.8, 1.5, 20, 100)
 
 
 def small_case(
-    attempt: Attempt, domains: Mapping[str, Any], own: Callable[[Values], list[float]]
+    attempt: Attempt, domains: Mapping[str, Domain], key: _AtPoint, own: _AtPoint
 ) -> Reply:
-    """`own` gives the values of the student's formulas at a point."""
+    """A simple point at which the student's `own` formulas differ from the `key`."""
     case = attempt.case
     for point in _simple_points(domains):
-        right, given = attempt.key(point), own(point)
-        # A formula that is 0/0 at a round point may be sound there all the same.
+        right, given = key(point), own(point)
+        # A formula that is 0/0 at a round point may be right there all the same.
         if all(map(math.isfinite, right + given)) and not all(agreement(given, right, 1e-3)):
             case = Case(point, right, given)
             break
@@ -45,8 +46,8 @@ def small_case(
     return reply & Reply(evidence=impossible.feedback)
 
 
-def _simple_points(domains: Mapping[str, Any]) -> Iterator[dict[str, float]]:
-    def simple(domain: Any) -> list[float]:
+def _simple_points(domains: Mapping[str, Domain]) -> Iterator[dict[str, float]]:
+    def simple(domain: Domain) -> list[float]:
         if not isinstance(domain, tuple):
             return sorted(domain[:1000], key=lambda value: (value == 0, abs(value)))[:3]
         low, high = domain

@@ -1,29 +1,34 @@
 """The reply to a wrong function: the smallest input on which it fails."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from qnlearn.sheets.answers.numeric import agreement, describe_shape, flatten, layout_of, shape_of
-from qnlearn.sheets.answers.outcomes import unpack
+from qnlearn.sheets.answers.numeric import (
+    Numbers,
+    agreement,
+    describe_shape,
+    layout_of,
+    shape_of,
+)
+from qnlearn.sheets.answers.outcomes import Packed, unpack
 from qnlearn.sheets.diagnosis.attempt import Reply
 from qnlearn.sheets.diagnosis.givens import is_numeric, show
 from qnlearn.sheets.diagnosis.search import name_entries
-from qnlearn.sheets.errors import FormError
 
 
 class Call(NamedTuple):
-    """One trial. `arguments` are packed, and `returned` is an error if there are no numbers."""
+    """One trial. `error` says why the function returned no numbers, if it did not."""
 
     label: str
-    arguments: list[Any]
-    returned: Any
-    expected: Any
+    arguments: Packed
+    expected: Numbers
+    returned: Numbers
+    error: str = ""
 
     @property
     def is_comparable(self) -> bool:
-        failed = isinstance(self.returned, FormError)
-        return not failed and layout_of(self.returned) == layout_of(self.expected)
+        return not self.error and layout_of(self.returned) == layout_of(self.expected)
 
     def passes(self, tolerance: float) -> bool:
         return self.is_comparable and all(agreement(self.returned, self.expected, tolerance))
@@ -37,8 +42,8 @@ class Call(NamedTuple):
 
 def failing_call(name: str, call: Call, tolerance: float) -> Reply:
     digits = 6
-    if isinstance(call.returned, FormError):
-        fault = str(call.returned) or "It raised NotImplementedError."
+    if call.error:
+        fault = call.error
     elif not call.is_comparable:
         own, due = (describe_shape(shape_of(result)) for result in (call.returned, call.expected))
         fault = f"It returned {own}, which is the wrong shape: the result is {due}."
@@ -54,17 +59,10 @@ def failing_call(name: str, call: Call, tolerance: float) -> Reply:
     )
 
 
-def call_text(name: str, arguments: list[Any]) -> str:
+def call_text(name: str, arguments: Packed) -> str:
     shown = [
         f"np.array({value.tolist()})" if isinstance(value, np.ndarray) else repr(value)
         for value in unpack(arguments)
     ]
     text = ", ".join(shown)
     return f"{name}({text if len(text) <= 600 else text[:600] + ' …'})"
-
-
-def is_constant(results: list[Any]) -> bool:
-    """`return 0` is no attempt, though it may be right for an edge case."""
-    if any(isinstance(result, FormError) for result in results):
-        return False
-    return len(set(flatten(results))) == 1

@@ -9,7 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from qnlearn.sheets.variants import Rule
+
+# The inputs of a key, by name. Those of a function question may be of any type.
 Values = Mapping[str, Any]
+# The value of a given, or of a step of the working.
+Quantity = float | np.ndarray
 _MAX_ENTRIES = 6
 _CHANGED = "<changed>"
 _TIME = r"(?:millisecond|ms|second|minute|min|hour|day|week)s?\b"
@@ -40,12 +45,11 @@ class Given:
     def is_entry(self) -> bool:
         return self.label.startswith("an entry")
 
-    def value(self, values: Values) -> Any:
-        """A number, or an array."""
+    def value(self, values: Values) -> Quantity:
         value = values[self.name] if self.index is None else values[self.name][self.index]
-        return value if isinstance(value, Real) else np.array(value)
+        return np.array(value) if isinstance(value, list | tuple | np.ndarray) else value
 
-    def replaced(self, values: Values, new: Any) -> dict[str, Any]:
+    def replaced(self, values: Values, new: object) -> Values:
         old = values[self.name]
         if self.index is not None:
             new = [*old[: self.index], new, *old[self.index + 1 :]]
@@ -57,7 +61,7 @@ class Given:
         return {**values, self.name: new, _CHANGED: {self.name, *values.get(_CHANGED, ())}}
 
 
-def rederived(values: Values, rules: Mapping[str, Any], shown: list[str]) -> SimpleNamespace:
+def rederived(values: Values, rules: Mapping[str, Rule], shown: list[str]) -> SimpleNamespace:
     """The `v` of a key, after a mistake. What the student reads in the text stays as it is."""
     v = SimpleNamespace(**{name: value for name, value in values.items() if name != _CHANGED})
     changed = values.get(_CHANGED, set())
@@ -94,7 +98,7 @@ def unit_factors(text: str) -> list[int]:
     return [60, *(factor for factor, words in rarer.items() if re.search(words, text))]
 
 
-def is_numeric(value: Any) -> bool:
+def is_numeric(value: object) -> bool:
     try:
         if not isinstance(value, list | tuple | np.ndarray):
             return _is_real(value)
@@ -103,7 +107,7 @@ def is_numeric(value: Any) -> bool:
         return False
 
 
-def show(value: Any, digits: int = 4) -> str:
+def show(value: object, digits: int = 4) -> str:
     """A number or a list of numbers, briefly. Anything else, such as a formula, as it prints."""
     if isinstance(value, np.ndarray):
         value = value.tolist()
@@ -115,7 +119,7 @@ def show(value: Any, digits: int = 4) -> str:
     return str(value)
 
 
-def rounded(value: Any, decimals: int, nudge: float = 1) -> Any:
+def rounded(value: Quantity, decimals: int, nudge: float = 1) -> Quantity:
     """As Python rounds it; with a nudge, a half goes up. Nobody rounds 0.04 to 0, or 0.9 to 1."""
     result = np.reshape(
         [round(float(x) * nudge, decimals) for x in np.ravel(value)], np.shape(value)
@@ -124,11 +128,14 @@ def rounded(value: Any, decimals: int, nudge: float = 1) -> Any:
     return result[()] if is_likely else value
 
 
-def listed(words: list[str]) -> str:
+def listed(words: list[str], limit: int | None = None) -> str:
+    """As in "a, b and c", or past the limit "a, b and 3 more"."""
+    if limit and len(words) > limit:
+        words = [*words[:limit], f"{len(words) - limit} more"]
     return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"
 
 
-def _is_real(value: Any) -> bool:
+def _is_real(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
@@ -144,7 +151,7 @@ def _unit_after(rest: str) -> tuple[str, str]:
 def _entries(given: Given, values: Values, hidden: list[str]) -> Iterator[Given]:
     """A list's entries. The key may read them under the names that the list was made from."""
     whole = given.value(values)
-    if np.ndim(whole) == 0:
+    if not isinstance(whole, np.ndarray) or not whole.ndim:
         return
     label = f"an entry of {given.label}"
     sources = [name for name in hidden if _is_real(values[name]) and values[name] in whole]
@@ -156,5 +163,5 @@ def _entries(given: Given, values: Values, hidden: list[str]) -> Iterator[Given]
             yield Given(given.name, label, phrase, given.unit, index)
 
 
-def _tuples(value: Any) -> Any:
+def _tuples(value: object) -> object:
     return tuple(map(_tuples, value)) if isinstance(value, list | tuple) else value

@@ -10,7 +10,6 @@ import re
 from collections.abc import Iterator
 from numbers import Integral
 
-from qnlearn.sheets.answers.numeric import flatten
 from qnlearn.sheets.diagnosis.attempt import Attempt, Case, Reply
 from qnlearn.sheets.diagnosis.budget import OutOfTime
 from qnlearn.sheets.diagnosis.givens import show
@@ -31,7 +30,7 @@ def why_impossible(attempt: Attempt) -> Reply:
     """The first rule that the answer breaks in the attempt's first case."""
     for rule in (_negative, _above_one, _wrong_total, _quicker_than_service):
         with contextlib.suppress(OutOfTime):
-            for reason in rule(attempt, attempt.asked):
+            for reason in rule(attempt):
                 return Reply(feedback=reason)
     return Reply()
 
@@ -44,13 +43,12 @@ def _samples(attempt: Attempt) -> list[Case]:
 
 def _entry(attempt: Attempt, place: int) -> str:
     given = attempt.case.given
-    return (
-        f"{'Your value' if len(given) == 1 else f'Your entry {place + 1}'}, {show(given[place])},"
-    )
+    subject = "Your value" if len(given) == 1 else f"Your entry {place + 1}"
+    return f"{subject}, {show(given[place])},"
 
 
-def _negative(attempt: Attempt, asked: str) -> Iterator[str]:
-    if not _QUANTITY.search(asked) or _SIGNED.search(asked):
+def _negative(attempt: Attempt) -> Iterator[str]:
+    if not _QUANTITY.search(attempt.asked) or _SIGNED.search(attempt.asked):
         return
     for place, number in enumerate(attempt.case.given):
         if number < -1e-9 and all(min(case.right) >= 0 for case in _samples(attempt)):
@@ -60,8 +58,8 @@ def _negative(attempt: Attempt, asked: str) -> Iterator[str]:
             )
 
 
-def _above_one(attempt: Attempt, asked: str) -> Iterator[str]:
-    case, mentions = attempt.case, list(_QUANTITY.finditer(asked))
+def _above_one(attempt: Attempt) -> Iterator[str]:
+    case, mentions = attempt.case, list(_QUANTITY.finditer(attempt.asked))
     shares = [found["share"].casefold() for found in mentions if found["share"]]
     suspects = [i for i, x in enumerate(case.given) if x > 1 + 1e-9 >= case.right[i] >= 0]
     if not shares or not suspects:
@@ -79,7 +77,7 @@ def _above_one(attempt: Attempt, asked: str) -> Iterator[str]:
         yield f"{_entry(attempt, place)} is impossible: a {word} cannot be above 1."
 
 
-def _wrong_total(attempt: Attempt, asked: str) -> Iterator[str]:
+def _wrong_total(attempt: Attempt) -> Iterator[str]:
     case = attempt.case
     total, own = sum(case.right), sum(case.given)
     if len(case.right) < 2 or math.isclose(own, total, rel_tol=_SLACK):
@@ -94,24 +92,24 @@ def _wrong_total(attempt: Attempt, asked: str) -> Iterator[str]:
 
     lead = f"This is impossible: your entries add up to {show(own)}"
     jobs = f"{lead}, but each job is at exactly one station, so they must add up to"
-    counts = re.search(r"number|queue|how many|\bL\b|L_", asked, re.IGNORECASE)
+    counts = re.search(r"number|queue|how many|\bL\b|L_", attempt.asked, re.IGNORECASE)
     for given in attempt.givens:
         if given.index is None and always(given.name):
             yield f"{jobs} {given.phrase}." if counts else f"{lead}, not to {given.phrase}."
     if total == 1 or (math.isclose(total, 1) and always(1)):
-        if re.search(r"probabilit|distribution|share|fraction|\\pi|π", asked):
+        if re.search(r"probabilit|distribution|share|fraction|\\pi|π", attempt.asked):
             yield f"{lead}, but the probabilities of all the outcomes add up to 1."
     elif counts and attempt.mentions(round(total)) and always(round(total)):
         yield f"{jobs} {round(total)}."
 
 
-def _quicker_than_service(attempt: Attempt, asked: str) -> Iterator[str]:
+def _quicker_than_service(attempt: Attempt) -> Iterator[str]:
     case = attempt.case
     low = [i for i, x in enumerate(case.given) if 0 <= x < (1 - _SLACK) * case.right[i]]
     # Where numbers of jobs are asked for too, there is no telling which entry is the time.
-    for outcome in without_queueing(attempt) if low and "number" not in asked else ():
-        alone = flatten(outcome(case) or [])
-        for place in low if len(alone) == len(case.right) else ():
+    for outcome in without_queueing(attempt) if low and "number" not in attempt.asked else ():
+        alone = case.result_of(outcome) or []
+        for place in low if alone else ():
             if case.given[place] < (1 - _SLACK) * alone[place] and alone[place] < case.right[place]:
                 yield (
                     f"{_entry(attempt, place)} is impossible: it is less than the service "

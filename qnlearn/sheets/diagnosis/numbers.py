@@ -1,20 +1,16 @@
 """The reply to a wrong number, vector or matrix."""
 
-from typing import Any
-
 import numpy as np
 
-from qnlearn.sheets.answers.numeric import agree, agreement
+from qnlearn.sheets.answers.numeric import Shape, agree, agreement
 from qnlearn.sheets.diagnosis.attempt import Attempt, Reply
 from qnlearn.sheets.diagnosis.givens import listed
 from qnlearn.sheets.diagnosis.impossible import why_impossible
 from qnlearn.sheets.diagnosis.mistakes import in_givens, in_queueing, in_result, in_steps
-from qnlearn.sheets.diagnosis.search import find_cause, wrong_entries
-
-_MAX_NAMED = 6
+from qnlearn.sheets.diagnosis.search import MAX_NAMED, find_cause, wrong_entries
 
 
-def reply_to_number(attempt: Attempt, shape: Any) -> Reply:
+def reply_to_number(attempt: Attempt, shape: Shape) -> Reply:
     impossible = why_impossible(attempt)
     cause = cause_of(attempt)
     cause = cause if cause.cause else _nearly_listed(attempt)
@@ -44,12 +40,12 @@ def _nearly_listed(attempt: Attempt) -> Reply:
     near = [
         Reply(mistake.label, mistake.advice)
         for mistake in in_result.listed_mistakes(attempt)
-        if agree(case.given, case.result_of(mistake.outcome), 0.005)
+        if agree(case.given, case.result_of(mistake.outcome) or [], 0.005)
     ]
     return near[0] if len(near) == 1 else Reply()
 
 
-def _which_entries(attempt: Attempt, shape: Any, *, is_explained: bool) -> Reply:
+def _which_entries(attempt: Attempt, shape: Shape, *, is_explained: bool) -> Reply:
     """Which entries are too high and which too low."""
     given, right = attempt.case.given, attempt.case.right
     verdicts = agreement(given, right, attempt.tolerance)
@@ -63,14 +59,12 @@ def _which_entries(attempt: Attempt, shape: Any, *, is_explained: bool) -> Reply
     return Reply(feedback=" ".join(sentences))
 
 
-def _subject(places: list[int], shape: Any) -> str:
+def _subject(places: list[int], shape: Shape) -> str:
     if not shape:
         return "Your number is"
-    indices = [np.unravel_index(place, shape) for place in places[:_MAX_NAMED]]
+    indices = [np.unravel_index(place, shape) for place in places]
     if len(shape) == 2:
         names = [f"(row {row + 1}, column {column + 1})" for row, column in indices]
     else:
         names = [".".join(str(i + 1) for i in index) for index in indices]
-    if len(places) > _MAX_NAMED:
-        names.append(f"{len(places) - _MAX_NAMED} more")
-    return f"Entry {names[0]} is" if len(places) == 1 else f"Entries {listed(names)} are"
+    return f"Entry {names[0]} is" if len(places) == 1 else f"Entries {listed(names, MAX_NAMED)} are"

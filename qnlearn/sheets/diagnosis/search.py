@@ -24,6 +24,7 @@ _NEARBY = 0.25
 _EXACT = 1e-8
 _MAX_CANDIDATES = 900
 _OTHER_VARIANTS = 8
+MAX_NAMED = 6
 
 
 class _Match(NamedTuple):
@@ -61,9 +62,8 @@ def digits_of(number: float) -> int:
 
 
 def name_entries(places: Sequence[int]) -> str:
-    more = [f"{len(places) - 6} more"] if len(places) > 6 else []
-    numbers = [str(place + 1) for place in places[:6]]
-    return f"{'entry' if len(places) == 1 else 'entries'} {listed(numbers + more)}"
+    numbers = listed([str(place + 1) for place in places], MAX_NAMED)
+    return f"{'entry' if len(places) == 1 else 'entries'} {numbers}"
 
 
 def rounds_to(outcome: float, written: float) -> bool:

@@ -12,11 +12,11 @@ import operator
 from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 from types import CodeType, FunctionType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from qnlearn.sheets.help.template import Program
 
-OPERATORS: dict[type, tuple[str, Callable[[Any, Any], Any]]] = {
+OPERATORS: dict[type, tuple[str, Callable[..., object]]] = {
     ast.Add: ("+", operator.add),
     ast.Sub: ("−", operator.sub),
     ast.Mult: ("×", operator.mul),
@@ -27,7 +27,7 @@ OPERATORS: dict[type, tuple[str, Callable[[Any, Any], Any]]] = {
     ast.Gt: (">", operator.gt),
     ast.GtE: ("≥", operator.ge),
 }
-_OPERATIONS: dict[str, Callable[..., Any]] = {
+_OPERATIONS: dict[str, Callable[..., object]] = {
     **dict(OPERATORS.values()),
     ".": getattr,
     "[]": operator.getitem,
@@ -38,7 +38,9 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 _CACHED = type(lru_cache(abs))
 _HOOK = "_qnlearn_step"
 Site = tuple[str, int, int]
-Change = Callable[["Step"], Any]
+Change = Callable[["Step"], object]
+_Definition = ast.Lambda | ast.FunctionDef
+_Result = TypeVar("_Result")
 
 
 class Step(NamedTuple):
@@ -53,15 +55,16 @@ class Step(NamedTuple):
 class Working:
     """`function` behaves as the original does, unless `run` is told to change some steps."""
 
-    def __init__(self, original: Any) -> None:
+    def __init__(self, original: object) -> None:
         self._changes: Mapping[Site, Change] = {}
         self._steps: dict[Site, Step] | None = None
-        self._copies: dict[Any, Any] = {}
+        self._copies: dict[FunctionType, FunctionType] = {}
         self.titles: list[str] = []
         # The products whose first factor has been the integer 0, as n is in a sum over states.
         self.start_from_zero: set[Site] = set()
-        is_solution = isinstance(original, Program)
-        self.function = self._solution(original) if is_solution else self._rebuilt(original)
+        self.function = (
+            self._solution(original) if isinstance(original, Program) else self._rebuilt(original)
+        )
 
     def where(self, *steps: Step) -> str:
         """A sentence that names the worked solution's step, if these all lie in one."""
@@ -69,7 +72,7 @@ class Working:
         is_named = title and title in self.titles and not others
         return f" Look at the step “{title}”." if is_named else ""
 
-    def run(self, call: Callable[[Any], Any], changes: Mapping[Site, Change]) -> Any:
+    def run(self, call: Callable[..., _Result], changes: Mapping[Site, Change]) -> _Result:
         """`call(function)`, with these steps' results changed."""
         self._changes = changes
         try:
@@ -77,7 +80,7 @@ class Working:
         finally:
             self._changes = {}
 
-    def steps(self, call: Callable[[Any], Any]) -> list[Step]:
+    def steps(self, call: Callable[..., object]) -> list[Step]:
         """The steps of `call(function)` in order; of one in a loop, only the last time round."""
         steps = self._steps = {}
         try:
@@ -86,7 +89,7 @@ class Working:
             self._steps = None
         return list(steps.values())
 
-    def _step(self, site: Site, kind: str, *operands: Any) -> Any:
+    def _step(self, site: Site, kind: str, *operands: object) -> object:
         result = _OPERATIONS[kind](*operands)
         if self._steps is not None:
             if type(operands[0]) is int and operands[0] == 0:
@@ -96,22 +99,22 @@ class Working:
         change = self._changes.get(site)
         return change(Step(site, kind, operands, result)) if change else result
 
-    def _solution(self, program: Program) -> Callable[[Any], Any]:
+    def _solution(self, program: Program) -> Callable[[object], object]:
         self.titles = [title for title, _ in program.statements]
         code = _compiled_solution(program.statements)
 
-        def function(v: Any) -> Any:
+        def function(v: object) -> object:
             exec(code, scope := {**program.names, **vars(v), _HOOK: self._step})
             return scope[program.answer]
 
         return function
 
-    def _rebuilt(self, function: Any) -> Any:
-        if function_code := _instrumented(function):
-            if function not in self._copies:
-                self._copy(function, function_code)
-            return self._copies[function]
-        return function
+    def _rebuilt(self, function: object) -> object:
+        if not isinstance(function, FunctionType):
+            return function
+        if function not in self._copies and (code := _instrumented(function)):
+            self._copy(function, code)
+        return self._copies.get(function, function)
 
     def _copy(self, function: FunctionType, code: CodeType) -> None:
         # Compiled on its own, the function finds its closure's variables among its globals.
@@ -120,7 +123,7 @@ class Working:
         twin = self._copies[function] = FunctionType(code, scope, None, function.__defaults__)
         twin.__kwdefaults__ = function.__kwdefaults__
         for name in _names_in(code):
-            helper: Any = scope.get(name)
+            helper = scope.get(name)
             if isinstance(helper, _CACHED):
                 helper = helper.__wrapped__
             if isinstance(helper, FunctionType) and helper.__globals__ is function.__globals__:
@@ -130,7 +133,8 @@ class Working:
 @lru_cache(maxsize=64)
 def _compiled_solution(statements: tuple[tuple[str, str], ...]) -> CodeType:
     rewriter, body = _Rewriter(""), []
-    for rewriter.owner, source in statements:
+    for title, source in statements:
+        rewriter.owner = title
         body += rewriter.visit(ast.parse(source)).body
     return compile(ast.fix_missing_locations(ast.Module(body, [])), "<worked solution>", "exec")
 
@@ -142,9 +146,7 @@ def _names_in(code: CodeType) -> Iterator[str]:
             yield from _names_in(constant)
 
 
-def _instrumented(function: Any) -> CodeType | None:
-    if not isinstance(function, FunctionType):
-        return None
+def _instrumented(function: FunctionType) -> CodeType | None:
     try:
         # Not from the file: the Python of a sheet.md is only in this cache.
         linecache.checkcache(name := function.__code__.co_filename)
@@ -154,9 +156,9 @@ def _instrumented(function: Any) -> CodeType | None:
 
 
 @lru_cache(maxsize=16)
-def _definitions(source: str) -> list[ast.Lambda | ast.FunctionDef]:
+def _definitions(source: str) -> list[_Definition]:
     nodes = ast.walk(ast.parse(source))
-    return [node for node in nodes if isinstance(node, ast.Lambda | ast.FunctionDef)]
+    return [node for node in nodes if isinstance(node, _Definition)]
 
 
 @lru_cache(maxsize=256)
@@ -170,11 +172,11 @@ def _compiled(code: CodeType, source: str) -> CodeType | None:
         for node in _definitions(source)
         if (_start(node)[0], getattr(node, "name", "<lambda>"))
         == (code.co_firstlineno, code.co_name)
-        and all(_holds(node, place) for place in places)
+        and all(_start(node) <= place <= (node.end_lineno, node.end_col_offset) for place in places)
     ]
     if not matches:
         return None
-    node: Any = copy.deepcopy(matches[-1])
+    node = copy.deepcopy(matches[-1])
     rewriter = _Rewriter(f"{code.co_name} {node.lineno} {node.col_offset}")
     if isinstance(node, ast.Lambda):
         node.body = rewriter.visit(node.body)
@@ -186,18 +188,11 @@ def _compiled(code: CodeType, source: str) -> CodeType | None:
     module = compile(
         ast.fix_missing_locations(ast.Module([statement], [])), code.co_filename, "exec"
     )
-    return next(constant for constant in module.co_consts if _is_code_of(constant, code))
+    codes = (constant for constant in module.co_consts if isinstance(constant, CodeType))
+    return next(inner for inner in codes if inner.co_name == code.co_name)
 
 
-def _is_code_of(constant: Any, code: CodeType) -> bool:
-    return isinstance(constant, CodeType) and constant.co_name == code.co_name
-
-
-def _holds(node: Any, place: tuple[int, int]) -> bool:
-    return _start(node) <= place <= (node.end_lineno, node.end_col_offset)
-
-
-def _start(node: Any) -> tuple[int, int]:
+def _start(node: _Definition) -> tuple[int, int]:
     decorators = getattr(node, "decorator_list", None)
     return (decorators[0].lineno, 0) if decorators else (node.lineno, node.col_offset)
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from numbers import Integral, Real
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Placeholder(NamedTuple):
 
     name: str | None
     expression: str
-    value: Any
+    value: object
     text: str
     in_formula: bool
 
@@ -44,7 +44,7 @@ class Program(NamedTuple):
     """A worked solution's code: (the step's title, a statement), which end by setting `answer`."""
 
     statements: tuple[tuple[str, str], ...]
-    names: dict[str, Any]
+    names: dict[str, object]
     answer: str
 
 
@@ -56,8 +56,8 @@ def split_sections(text: str) -> dict[str, str]:
 
 
 def work_through(
-    section: str, values: dict[str, Any], show: Callable[[Placeholder], str] = attrgetter("text")
-) -> tuple[str, dict[str, Any]]:
+    section: str, values: dict[str, object], show: Callable[[Placeholder], str] = attrgetter("text")
+) -> tuple[str, dict[str, object]]:
     """The Markdown for these values, and the variables that it ends with.
 
     `show` gives the text that takes the place of each placeholder.
@@ -71,7 +71,7 @@ def work_through(
     return "\n\n".join(part.strip() for part in shown if part.strip()), names
 
 
-def as_program(section: str, values: dict[str, Any], answer: str) -> Program:
+def as_program(section: str, values: dict[str, object], answer: str) -> Program:
     """What a worked solution computes, without what it only shows."""
     statements, title = [], ""
     for found in re.finditer(f"{BLOCK.pattern}|{VALUE.pattern}|{_TITLE}", section, BLOCK.flags):
@@ -100,13 +100,13 @@ def numbers_in(text: str) -> list[float]:
     return [number_in(found) for found in NUMBER.finditer(text)]
 
 
-def table(headings: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
+def table(headings: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
     """A Markdown table."""
     lines = [headings, ["--:"] * len(headings), *([in_prose(v) for v in row] for row in rows)]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def as_code(value: Any, digits: int) -> str:
+def as_code(value: object, digits: int) -> str:
     """The value as a student would type it."""
     if isinstance(value, list | tuple | np.ndarray):
         return f"[{', '.join(as_code(item, digits) for item in value)}]"
@@ -118,12 +118,12 @@ def as_code(value: Any, digits: int) -> str:
     return _rounded(value, digits) if isinstance(value, Real) else str(value)
 
 
-def _starting_names(values: dict[str, Any]) -> dict[str, Any]:
+def _starting_names(values: dict[str, object]) -> dict[str, object]:
     names = {name: getattr(worked_names, name) for name in worked_names.__all__}
     return names | {"table": table, **values}
 
 
-def _fill(prose: str, names: dict[str, Any], show: Callable[[Placeholder], str]) -> str:
+def _fill(prose: str, names: dict[str, object], show: Callable[[Placeholder], str]) -> str:
     formulas = formula_spans(VALUE.sub(lambda found: "0" * len(found[0]), prose))
 
     def fill(found: re.Match[str]) -> str:
@@ -136,7 +136,7 @@ def _fill(prose: str, names: dict[str, Any], show: Callable[[Placeholder], str])
     return VALUE.sub(fill, prose)
 
 
-def _run(code: str, names: dict[str, Any], show: Callable[[Placeholder], str]) -> str:
+def _run(code: str, names: dict[str, object], show: Callable[[Placeholder], str]) -> str:
     """Run a block of code, and return it as it is shown."""
     filled = {}
     for found in VALUE.finditer(code):
@@ -146,20 +146,20 @@ def _run(code: str, names: dict[str, Any], show: Callable[[Placeholder], str]) -
     return VALUE.sub(lambda found: show(filled[found.start()]), code)
 
 
-def _evaluate(found: re.Match[str], names: dict[str, Any]) -> Any:
+def _evaluate(found: re.Match[str], names: dict[str, object]) -> object:
     value = eval(f"({found[2]})", names)
     if found[1]:
         names[found[1]] = value
     return value
 
 
-def in_prose(value: Any) -> str:
+def in_prose(value: object) -> str:
     """A value as Markdown, to four digits."""
     latex = _latex(value)
     return latex if isinstance(value, str) or not re.search(r"[\\^_]", latex) else f"${latex}$"
 
 
-def _latex(value: Any) -> str:
+def _latex(value: object) -> str:
     if hasattr(value, "free_symbols"):
         import sympy
 

@@ -12,7 +12,6 @@ from qnlearn.sheets.folder import SheetFolder
 from qnlearn.sheets.help.steps import GuidedSteps
 from qnlearn.sheets.help.template import split_steps
 from qnlearn.sheets.help.worked import WorkedSolutions, mark_answer, unlike
-from qnlearn.sheets.kinds.number import NumberQuestion
 from qnlearn.sheets.marks import Mark
 from qnlearn.sheets.prompts import count_points
 from qnlearn.sheets.variants import VARIANT_COUNT, digest
@@ -189,7 +188,7 @@ class Tutor:
         )
 
     def _has_steps(self, name: str) -> bool:
-        return name in self._worked and isinstance(self._sheet.question(name), NumberQuestion)
+        return name in self._worked and self._sheet.question(name).has_steps
 
     def _hints_left(self, name: str) -> int:
         return len(self._sheet.question(name).hints) - self._hints_shown[name]

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache, lru_cache
 from itertools import islice
-from typing import Any
 
 from qnlearn.sheets.answers.numeric import flatten
 from qnlearn.sheets.answers.outcomes import Collected
@@ -143,9 +142,9 @@ def _passes(question: Question, variant: int, collected: object) -> bool:
 
 
 @lru_cache(maxsize=2 * VARIANT_COUNT)
-def _shown(question: Question, variant: int) -> list[Any]:
+def _shown(question: Question, variant: int) -> list[object]:
     return _entries(tuple(question.prompt.given(variant).values()))
 
 
-def _entries(value: Any) -> list[Any]:
+def _entries(value: object) -> list[object]:
     return [e for item in value for e in _entries(item)] if isinstance(value, tuple) else [value]

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from qnlearn.sheets.answers.outcomes import MAX_MESSAGE_LENGTH
 from qnlearn.sheets.errors import FormError, SheetError
@@ -14,7 +13,7 @@ from qnlearn.sheets.prompts import PLACEHOLDER
 
 
 @dataclass(eq=False, kw_only=True)
-class ChoiceQuestion(Question):
+class ChoiceQuestion(Question[str]):
     kind = "choice"
     is_literal = True
     shows_working = False
@@ -31,7 +30,7 @@ class ChoiceQuestion(Question):
             raise SheetError(f"{name}: put <<values>> in the question's text, not in its options.")
         self.options = dict(options)
 
-    def _form(self) -> dict[str, Any]:
+    def _form(self) -> Form:
         return {"options": self.options}
 
     @classmethod
@@ -54,18 +53,18 @@ class ChoiceQuestion(Question):
         return str.strip(answer, " \t\n().").casefold()[:MAX_MESSAGE_LENGTH]
 
     @classmethod
-    def read(cls, value: Any, form: Form) -> str:
+    def read(cls, value: object, form: Form) -> str:
         """The letter, from itself, from the option's words, or from both."""
         options = form["options"]
-        if value in list(options):
-            return value
+        typed = value if isinstance(value, str) else ""
+        if typed in options:
+            return typed
         meant = [
             key
             for key, option in options.items()
-            if isinstance(value, str)
-            and _words(value) in map(_words, (option, f"{key} {option}", f"option {key}"))
+            if _words(typed) in map(_words, (option, f"{key} {option}", f"option {key}"))
         ]
-        if len(meant) != 1 or not _words(value):
+        if len(meant) != 1 or not _words(typed):
             letters = ", ".join(f'"{key}"' for key in options)
             raise FormError(f"Give exactly one of {letters}.")
         return meant[0]

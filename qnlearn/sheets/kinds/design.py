@@ -6,13 +6,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
 from qnlearn.models import ModelError
 from qnlearn.models.values import is_sequence, shorten
-from qnlearn.sheets.answers.numeric import agree, describe_shape, flatten, read_numbers
+from qnlearn.sheets.answers.numeric import Numbers, agree, describe_shape, flatten, read_numbers
 from qnlearn.sheets.diagnosis.attempt import Reply
 from qnlearn.sheets.diagnosis.designs import shortfall, tries_another_design, what_would_work
 from qnlearn.sheets.diagnosis.givens import givens_in
@@ -34,7 +33,7 @@ _OTHER_OVERLOADED = (
 
 
 @dataclass(eq=False, kw_only=True)
-class DesignQuestion(Question):
+class DesignQuestion(Question[Numbers]):
     kind = "design"
     is_literal = True
 
@@ -53,7 +52,7 @@ class DesignQuestion(Question):
             )
         self.requirements = dict(self.requirements)
 
-    def _form(self) -> dict[str, Any]:
+    def _form(self) -> Form:
         shape = list(np.shape(self.key(0)))
         return {"shape": shape, "within": list(self.within), "whole": self.whole}
 
@@ -73,7 +72,7 @@ class DesignQuestion(Question):
         return [*steps, f"**Other designs may be right too.** A design must: {requirements}."]
 
     @classmethod
-    def read(cls, value: Any, form: Form) -> Any:
+    def read(cls, value: object, form: Form) -> Numbers:
         numbers, (low, high) = read_numbers(value, tuple(form["shape"])), form["within"]
         if not all(low <= number <= high for number in flatten(numbers)):
             raise FormError(f"Use numbers from {show_value(low)} to {show_value(high)}.")
@@ -81,13 +80,13 @@ class DesignQuestion(Question):
             raise FormError("Use whole numbers.")
         return numbers
 
-    def _matches(self, value: Any, mistaken: Any) -> bool:
+    def _matches(self, value: Numbers, mistaken: Numbers) -> bool:
         return agree(value, mistaken, 0 if self.whole else THREE_DIGITS)
 
-    def accepts(self, variant: int, value: Any) -> bool:
+    def accepts(self, variant: int, value: Numbers) -> bool:
         return self._unmet(variant, value) is None
 
-    def judge(self, variant: int, trial: str, value: Any) -> Mark:
+    def judge(self, variant: int, trial: str, value: Numbers) -> Mark:
         if (unmet := self._unmet(variant, value)) is None:
             return self._full()
         v, design, budget = self.given(variant), self._design(value), self._budget()
@@ -105,18 +104,18 @@ class DesignQuestion(Question):
             return failure & nearby
 
         def sides() -> Reply:
-            sound, givens = self._design(self.key(variant)), givens_in(self.text, vars(v))
-            return shortfall(self.requirements[requirement], v, (design, sound), givens, budget)
+            right, givens = self._design(self.key(variant)), givens_in(self.text, vars(v))
+            return shortfall(self.requirements[requirement], v, (design, right), givens, budget)
 
         mark = self._explained(opening, sides)
         if mark.mistake:
             return mark
         return replace(mark, mistake=f"does not {requirement}", is_cause=False)
 
-    def _design(self, value: Any) -> Any:
+    def _design(self, value: Numbers) -> Numbers:
         return np.array(value).astype(int).tolist() if self.whole else value
 
-    def _unmet(self, variant: int, value: Any, but: str = "") -> tuple[str, str] | None:
+    def _unmet(self, variant: int, value: Numbers, but: str = "") -> tuple[str, str] | None:
         """The first requirement that fails, and anything that there is to add."""
         for requirement, is_met in self.requirements.items():
             try:
@@ -133,7 +132,7 @@ def _describe_form(form: Form) -> str:
     return f"{describe_shape(tuple(form['shape']))} ({limits})"
 
 
-def _is_range(within: Any) -> bool:
+def _is_range(within: tuple[float, float]) -> bool:
     if not is_sequence(within) or not hasattr(within, "__len__") or len(within) != 2:
         return False
     low, high = within

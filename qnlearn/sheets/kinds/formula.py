@@ -1,16 +1,16 @@
 """A SymPy formula, right if it is equivalent to the key."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
 from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 
 from qnlearn.sheets.answers import formulas
-from qnlearn.sheets.answers.numeric import agree, to_floats, unwrapped
+from qnlearn.sheets.answers.formulas import Domain, Tree
+from qnlearn.sheets.answers.numeric import Numbers, agree, to_floats, unwrapped
 from qnlearn.sheets.diagnosis.attempt import Attempt, Case
 from qnlearn.sheets.diagnosis.formulas import small_case
 from qnlearn.sheets.diagnosis.givens import Values, is_numeric, named_givens
@@ -26,12 +26,9 @@ _MAX_FORMULAS = 12
 _POINTS = 16
 _POINTS_DIAGNOSED = 6
 
-# Where a symbol ranges: an interval (low, high), or single values.
-Domain = tuple[float, float] | range | list[float]
-
 
 @dataclass(eq=False, kw_only=True)
-class FormulaQuestion(Question):
+class FormulaQuestion(Question[list[Tree]]):
     """Two formulas count as equivalent when they agree to nine digits at every trial point."""
 
     kind = "formula"
@@ -48,7 +45,7 @@ class FormulaQuestion(Question):
         self.symbols = dict(self.symbols)
         self._key_at_points = lru_cache(maxsize=4)(self._evaluate_key)
 
-    def _form(self) -> dict[str, Any]:
+    def _form(self) -> Form:
         return {"symbols": list(self.symbols), "count": len(self.key(0))}
 
     @classmethod
@@ -74,19 +71,22 @@ class FormulaQuestion(Question):
         return in_prose(self.sample(variant, mistake))
 
     @classmethod
-    def to_plain(cls, answer: object, name: str = "", text: str = "") -> list[Any]:
+    def to_plain(cls, answer: object, name: str = "", text: str = "") -> list[Tree]:
+        from sympy import MatrixBase
+
         found = unwrapped(answer, name, text)
         if isinstance(found, list) and len(found) == 1 and isinstance(found[0], tuple):
             (found,) = found
         if isinstance(found, np.ndarray):
             found = list(found.flat[: _MAX_FORMULAS + 1])
-        several = isinstance(found, list | tuple) or getattr(found, "is_Matrix", False) is True
-        if several and len(found) > _MAX_FORMULAS:
+        if not isinstance(found, list | tuple | MatrixBase):
+            found = [found]
+        if len(found) > _MAX_FORMULAS:
             raise FormError(f"This is a list of more than {_MAX_FORMULAS} formulas.")
-        return [formulas.to_tree(formula) for formula in (found if several else [found])]
+        return [formulas.to_tree(formula) for formula in found]
 
     @classmethod
-    def read(cls, value: Any, form: Form) -> list[Any]:
+    def read(cls, value: object, form: Form) -> list[Tree]:
         if not isinstance(value, list) or len(value) != form["count"]:
             raise FormError(f"The question asks for {_count_formulas(form['count'])}.")
         allowed = {formulas.symbol_key(name) for name in form["symbols"]}
@@ -102,11 +102,11 @@ class FormulaQuestion(Question):
         symbols = {name: sympy.Symbol(name) for name in self.symbols}
         return SimpleNamespace(**self.variants.values(variant), **symbols)
 
-    def accepts(self, variant: int, value: Any, trial: str = "check") -> bool:
+    def accepts(self, variant: int, value: list[Tree], trial: str = "check") -> bool:
         key = self._key_at_points(variant, trial)
         return all(agree(_values(value, point), right, 0) for point, right in key)
 
-    def judge(self, variant: int, trial: str, value: Any) -> Mark:
+    def judge(self, variant: int, trial: str, value: list[Tree]) -> Mark:
         if self.accepts(variant, value, trial):
             return self._full()
         key = self._key_at_points(variant, trial)
@@ -114,18 +114,18 @@ class FormulaQuestion(Question):
             if all(agree(_values(value, point), _values(trees, point), 0) for point, _ in key):
                 return self._diagnosed(mistake)
         attempt = cache(partial(self._attempt_at_points, variant, trial, value))
+        right, given = partial(_values, self.key(variant)), partial(_values, value)
         return self._explained(
-            lambda: cause_of(attempt()),
-            lambda: small_case(attempt(), self.symbols, partial(_values, value)),
+            lambda: cause_of(attempt()), lambda: small_case(attempt(), self.symbols, right, given)
         )
 
-    def _attempt_at_points(self, variant: int, trial: str, value: Any) -> Attempt:
-        def apply(function: Any, point: Values) -> Any:
+    def _attempt_at_points(self, variant: int, trial: str, value: list[Tree]) -> Attempt:
+        def apply(function: Callable[..., object], point: Values) -> Numbers:
             """With numbers in place of the symbols, which is far quicker."""
             numbers = {name: point[name] for name in self.symbols}
             return to_floats(function(SimpleNamespace(**self.variants.values(variant), **numbers)))
 
-        def at_case(trees: list[Any], case: Case) -> list[float]:
+        def at_case(trees: list[Tree], case: Case) -> list[float]:
             return _values(trees, case.values)
 
         budget = self._budget()
@@ -138,7 +138,7 @@ class FormulaQuestion(Question):
         givens = named_givens(cases[0].values)
         key = partial(_values, self.key(variant))
         listed = [(m, partial(at_case, trees)) for m, trees in self._mistaken_keys(variant)]
-        return Attempt(self.text, cases, 0, givens, self.answer, apply, key, budget, listed)
+        return Attempt(self.text, cases, 0, givens, self.answer, apply, budget, listed, key)
 
     def _evaluate_key(self, variant: int, trial: str) -> list[tuple[dict[str, float], list[float]]]:
         draw = Draw(*self.variants.seed, variant, trial)
@@ -157,7 +157,7 @@ def _pick(draw: Draw, domain: Domain) -> float:
     return domain[0] + (domain[1] - domain[0]) * draw.integer(1, 10**12) / (10**12 + 1)
 
 
-def _values(trees: list[Any], point: Mapping[str, float]) -> list[float]:
+def _values(trees: list[Tree], point: Mapping[str, float]) -> list[float]:
     numbers = {formulas.symbol_key(name): x for name, x in point.items() if is_numeric(x)}
     return [formulas.value_at(tree, numbers) for tree in trees]
 

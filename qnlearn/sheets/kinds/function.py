@@ -18,6 +18,7 @@ import numpy as np
 
 from qnlearn.sheets.answers.numeric import (
     NOT_FINITE,
+    Numbers,
     agree,
     dict_order,
     flatten,
@@ -26,9 +27,9 @@ from qnlearn.sheets.answers.numeric import (
     to_floats,
     unwrapped,
 )
-from qnlearn.sheets.answers.outcomes import Collected, outcome, pack, unpack, value_in
+from qnlearn.sheets.answers.outcomes import Collected, Packed, outcome, pack, unpack, value_in
 from qnlearn.sheets.diagnosis.attempt import Attempt, Case, Reply
-from qnlearn.sheets.diagnosis.functions import Call, call_text, failing_call, is_constant
+from qnlearn.sheets.diagnosis.functions import Call, call_text, failing_call
 from qnlearn.sheets.diagnosis.givens import Values, named_givens
 from qnlearn.sheets.diagnosis.impossible import why_impossible
 from qnlearn.sheets.diagnosis.numbers import cause_of
@@ -53,15 +54,18 @@ _OUT_OF_RANGE = {
 }
 
 Arguments = tuple[object, ...]
+# The JSON that `_call_on_each` gives as its value.
+Results = dict[str, object]
 
 
 @dataclass(eq=False, kw_only=True)
-class FunctionQuestion(Question):
+class FunctionQuestion(Question[Results]):
     """Each named case is drawn a few times, and earns its share if every draw comes out right."""
 
     kind = "function"
     is_called = has_trials = True
 
+    answer: Callable[..., object]
     cases: Mapping[str, Arguments | Callable[[Draw], Arguments]]
 
     def __post_init__(self) -> None:
@@ -98,7 +102,7 @@ class FunctionQuestion(Question):
         return {"problem": "This is not a function. Define it with def, and do not call it here."}
 
     @classmethod
-    def read(cls, value: Any, form: Form) -> dict[str, Any]:
+    def read(cls, value: object, form: Form) -> Results:
         if not isinstance(value, dict):
             raise FormError(_UNREADABLE)
         return value
@@ -121,21 +125,22 @@ class FunctionQuestion(Question):
     def as_collected(
         self, variant: int, mistake: Mistake | None = None, request: Request | None = None
     ) -> Collected:
-        inputs = (request or self.request(variant, "grade"))["inputs"]
-        return {"value": {"outcomes": [{"value": self._result(one, mistake)} for one in inputs]}}
+        asked: Request = request or self.request(variant, "grade")
+        outcomes = [{"value": self._result(one, mistake)} for one in asked["inputs"]]
+        return {"value": {"outcomes": outcomes}}
 
-    def request(self, variant: int, trial: str) -> dict[str, Any]:
+    def request(self, variant: int, trial: str) -> dict[str, object]:
         inputs = [arguments for _, arguments in self._calls(variant, trial)]
         return {**super().request(variant, trial), "inputs": inputs, "parameters": self.parameters}
 
     def sample(self, variant: int, mistake: Mistake | None = None) -> Any:
         return self.answer if mistake is None else mistake.result
 
-    def _result(self, arguments: list[Any], mistake: Mistake | None = None) -> Any:
+    def _result(self, arguments: Packed, mistake: Mistake | None = None) -> Numbers | None:
         """What the reference returns, or a mistaken function, with None where that fails."""
         return self._computed(json.dumps(arguments), id(mistake))
 
-    def _compute(self, arguments: str, mistake_id: int) -> Any:
+    def _compute(self, arguments: str, mistake_id: int) -> Numbers | None:
         mistake = next((known for known in self.mistakes if id(known) == mistake_id), None)
         packed = json.loads(arguments)
         try:
@@ -146,10 +151,10 @@ class FunctionQuestion(Question):
                 raise SheetError(f"{call_text(self.name, packed)} fails: {error}") from error
             return None
 
-    def _form(self) -> dict[str, Any]:
+    def _form(self) -> Form:
         return {"parameters": self.parameters, "tolerance": self.tolerance}
 
-    def _draw_calls(self, variant: int, trial: str) -> list[tuple[str, list[Any]]]:
+    def _draw_calls(self, variant: int, trial: str) -> list[tuple[str, Packed]]:
         calls = []
         for label, case in self.cases.items():
             draw = Draw(*self.variants.seed, variant, trial, label)
@@ -161,7 +166,7 @@ class FunctionQuestion(Question):
                 calls.append((label, pack(list(arguments))))
         return calls
 
-    def judge(self, variant: int, trial: str, value: Any) -> Mark:
+    def judge(self, variant: int, trial: str, value: Results) -> Mark:
         if value.get("delegated"):
             feedback = "Your function calls qnlearn's solvers. Write out the steps yourself."
             return Mark(0, self.points, "wrong", feedback, _DELEGATED)
@@ -174,7 +179,9 @@ class FunctionQuestion(Question):
         smallest = min(failing, key=Call.size)
         example = partial(failing_call, self.name, smallest, self.tolerance)
         returned, expected = [call.returned for call in calls], [call.expected for call in calls]
-        if is_constant(returned) and not is_constant(expected):
+        # `return 0` is no attempt, though it may be right for an edge case.
+        is_constant = len(set(flatten(returned))) == 1 and not any(call.error for call in calls)
+        if is_constant and len(set(flatten(expected))) != 1:
             constant = Reply(feedback="Your function returns the same number whatever the input.")
             return self._explained(lambda: constant, example)
         failures = list(dict.fromkeys(call.label for call in failing))
@@ -187,14 +194,19 @@ class FunctionQuestion(Question):
             points=round(self.points * passed / len(self.cases), 2),
         )
 
-    def _tried(self, variant: int, trial: str, outcomes: Any) -> list[Call]:
+    def _tried(self, variant: int, trial: str, outcomes: object) -> list[Call]:
         drawn = self._calls(variant, trial)
         if not isinstance(outcomes, list) or len(outcomes) != len(drawn):
             raise FormError(_UNREADABLE)
         calls = []
         for (label, arguments), collected in zip(drawn, outcomes, strict=True):
             right = self._result(arguments)
-            calls.append(Call(label, arguments, _returned(collected, right), right))
+            assert right is not None  # only a mistake may fail
+            try:
+                returned, error = reshaped(to_floats(value_in(collected)), shape_of(right)), ""
+            except FormError as reason:
+                returned, error = [], str(reason) or "It raised NotImplementedError."
+            calls.append(Call(label, arguments, right, returned, error))
         return calls
 
     def _faults(self, calls: list[Call]) -> tuple[int, int]:
@@ -219,33 +231,26 @@ class FunctionQuestion(Question):
         return cause & why_impossible(replace(attempt, cases=[shown, *attempt.cases]))
 
     def _attempt_on(self, calls: list[Call]) -> Attempt:
-        def apply(function: Any, values: Values) -> Any:
+        def apply(function: Callable[..., object], values: Values) -> Numbers:
             # Copies, since a function may change its arguments.
             return to_floats(function(*(copy.deepcopy(values[name]) for name in self.parameters)))
 
-        def listed(mistake: Mistake, case: Case) -> Any:
+        def listed(mistake: Mistake, case: Case) -> Numbers | None:
             return self._result(calls[cases.index(case)].arguments, mistake)
 
         cases = []
         for call in calls:
             values = dict(zip(self.parameters, unpack(call.arguments), strict=True))
             cases.append(Case(values, flatten(call.expected), flatten(call.returned)))
-        return Attempt(
-            self.text,
-            cases,
-            self.tolerance,
-            named_givens(cases[0].values),
-            self.answer,
-            apply,
-            partial(apply, self.answer),
-            self._budget(runs=len(calls)),
-            [(mistake, partial(listed, mistake)) for mistake in self.mistakes],
-            entries_stand_alone=False,
-        )
+        givens, budget = named_givens(cases[0].values), self._budget(runs=len(calls))
+        attempt = Attempt(self.text, cases, self.tolerance, givens, self.answer, apply, budget)
+        attempt.mistakes = [(mistake, partial(listed, mistake)) for mistake in self.mistakes]
+        attempt.entries_stand_alone = False
+        return attempt
 
     def _matching_mistake(self, calls: list[Call]) -> Mistake | None:
         """A mistake that gives the same results, at least one of them wrong."""
-        calls = [call for call in calls if not isinstance(call.returned, FormError)]
+        calls = [call for call in calls if not call.error]
         for mistake in self.mistakes:
             compared = []
             for call in calls:
@@ -261,20 +266,12 @@ class FunctionQuestion(Question):
         return None
 
 
-def _returned(collected: object, expected: Any) -> Any:
-    """The numbers that one call returned, or the error that says why there are none."""
-    try:
-        return reshaped(to_floats(value_in(collected)), shape_of(expected))
-    except FormError as error:
-        return error
-
-
 def _call_on_each(function: Callable[..., object], request: Request) -> Collected:
     """What the function returns for each input. This runs in the student's process."""
     watch, text = _SolverWatch(), request.get("text", "")
     order: list[str] = []
 
-    def call(arguments: list[Any]) -> Any:
+    def call(arguments: Packed) -> Numbers:
         events: list[str] = []
         noting = np.errstate(under="call", over="call", call=lambda event, _: events.append(event))
         try:
@@ -295,7 +292,7 @@ def _call_on_each(function: Callable[..., object], request: Request) -> Collecte
                 raise FormError(f"It raised ZeroDivisionError. {doubt}") from error
             raise
 
-    def call_all(inputs: list[list[Any]]) -> list[Collected]:
+    def call_all(inputs: list[Packed]) -> list[Collected]:
         return [outcome(partial(call, arguments)) for arguments in inputs]
 
     outcomes = call_all(request["inputs"])
@@ -309,7 +306,7 @@ def _call_on_each(function: Callable[..., object], request: Request) -> Collecte
     return {"value": value, "order": order} if order else {"value": value}
 
 
-def _own_order(function: Callable[..., Any], asked: list[str]) -> list[int]:
+def _own_order(function: Callable[..., object], asked: list[str]) -> list[int]:
     """Where each parameter stands in the question, if the function has them in another order."""
     try:
         own = list(inspect.signature(function).parameters)

@@ -32,10 +32,13 @@ class Kind:
     is_literal: ClassVar[bool] = False
     # The answer is tried on drawn inputs, which differ between variants even if no number does.
     has_trials: ClassVar[bool] = False
+    # Its worked solution can become guided steps, whose values the student types.
+    has_steps: ClassVar[bool] = False
     # On paper, the answer needs room for its working.
     shows_working: ClassVar[bool] = True
 
     def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
         if "kind" in vars(cls):
             KINDS[cls.kind] = cls
 
@@ -50,12 +53,12 @@ class Kind:
         return collected
 
     @classmethod
-    def to_plain(cls, answer: object, name: str = "", text: str = "") -> Any:
+    def to_plain(cls, answer: object, name: str = "", text: str = "") -> object:
         """The student's or the instructor's answer as plain data. Raises `FormError`."""
         return to_floats(unwrapped(answer, name, text))
 
     @classmethod
-    def read(cls, value: Any, form: Form) -> Any:
+    def read(cls, value: object, form: Form) -> object:
         """Plain data, which may be any JSON, made safe to mark. Raises `FormError`."""
         return value
 

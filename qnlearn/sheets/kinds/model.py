@@ -2,14 +2,12 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
-from qnlearn.sheets.answers.models import Description, describe, equivalent, read_description, same
+from qnlearn.sheets.answers.models import PlainModel, describe, equivalent, read_model, same
 from qnlearn.sheets.diagnosis import models
 from qnlearn.sheets.diagnosis.attempt import Reply
 from qnlearn.sheets.diagnosis.givens import unit_factors
 from qnlearn.sheets.diagnosis.mistakes import in_givens, in_steps
-from qnlearn.sheets.diagnosis.mistakes.in_model import find_repair
 from qnlearn.sheets.diagnosis.mistakes.in_result import listed_mistakes
 from qnlearn.sheets.diagnosis.search import find_cause
 from qnlearn.sheets.errors import SheetError
@@ -21,7 +19,7 @@ _ROUTING = re.compile(r"\brouting\b", re.IGNORECASE)
 
 
 @dataclass(eq=False, kw_only=True)
-class ModelQuestion(Question):
+class ModelQuestion(Question[PlainModel]):
     kind = "model"
 
     exact_routing: bool | None
@@ -31,7 +29,7 @@ class ModelQuestion(Question):
         if not isinstance(self.exact_routing, bool | None):
             raise SheetError(f"{self.name}: exact_routing is True or False.")
 
-    def _form(self) -> dict[str, Any]:
+    def _form(self) -> Form:
         return {} if self.exact_routing is None else {"exact_routing": self.exact_routing}
 
     def advice(self) -> list[str]:
@@ -59,14 +57,14 @@ class ModelQuestion(Question):
         return [f"```\n{self.sample(variant)!r}\n```", *steps]
 
     @classmethod
-    def to_plain(cls, answer: object, name: str = "", text: str = "") -> Description:
+    def to_plain(cls, answer: object, name: str = "", text: str = "") -> PlainModel:
         return describe(answer)
 
     @classmethod
-    def read(cls, value: object, form: Form) -> Description:
-        return read_description(value)
+    def read(cls, value: object, form: Form) -> PlainModel:
+        return read_model(value)
 
-    def accepts(self, variant: int, value: Description) -> bool:
+    def accepts(self, variant: int, value: PlainModel) -> bool:
         key = self.key(variant)
         if same(value, key):
             return True
@@ -75,16 +73,16 @@ class ModelQuestion(Question):
             return False
         return equivalent(value, key)
 
-    def _matches(self, value: Description, mistaken: Description) -> bool:
+    def _matches(self, value: PlainModel, mistaken: PlainModel) -> bool:
         return same(value, mistaken)
 
-    def _explain(self, variant: int, value: Description) -> Mark:
+    def _explain(self, variant: int, value: PlainModel) -> Mark:
         key = self.key(variant)
         return self._explained(
             lambda: self._reply(variant, value), lambda: models.overload(value, key)
         )
 
-    def _reply(self, variant: int, value: Description) -> Reply:
+    def _reply(self, variant: int, value: PlainModel) -> Reply:
         key = self.key(variant)
         if (outline := models.wrong_outline(value, key)).feedback:
             return outline
@@ -92,7 +90,7 @@ class ModelQuestion(Question):
         numbers = models.as_numbers(value, order)
         attempt = self._attempt(variant, numbers, models.as_numbers, THREE_DIGITS)
         attempt.has_entries = attempt.entries_stand_alone = False
-        repair = find_repair(value, key, unit_factors(self.text), attempt.budget)
+        repair = models.find_repair(value, key, unit_factors(self.text), attempt.budget)
         if repair.cause:
             return repair
         difference = models.where_it_differs(value, order, key)

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cached_property, partial
-from typing import Any
 
 from qnlearn.sheets.answers.numeric import (
+    Numbers,
     agree,
     describe_shape,
     flatten,
@@ -22,29 +22,29 @@ from qnlearn.sheets.marks import Mark, Mistake
 from qnlearn.sheets.prompts import describe_tolerance
 
 
-class NumberQuestion(Question):
+class NumberQuestion(Question[Numbers]):
     kind = "number"
-    is_literal = True
+    is_literal = has_steps = True
 
-    def _form(self) -> dict[str, Any]:
+    def _form(self) -> Form:
         shape = shape_of(self.key(0))
         if shape is None:
             raise SheetError("its answer has rows of different lengths.")
         return {"shape": list(shape), "tolerance": self.tolerance, **self._dict_keys}
 
     @cached_property
-    def _dict_keys(self) -> dict[str, list[str]]:
+    def _dict_keys(self) -> dict[str, object]:
         """If the answer is a dict, its keys in the order in which its values are marked."""
         answer = super().sample(0)
         if isinstance(answer, Mapping) and all(isinstance(key, str) for key in answer):
             return {"keys": unwrapped({key: key for key in answer})}
         return {}
 
-    def sample(self, variant: int, mistake: Mistake | None = None) -> Any:
+    def sample(self, variant: int, mistake: Mistake | None = None) -> object:
         answer = super().sample(variant, mistake)
         return _by_keys(answer, self._dict_keys) if isinstance(answer, Mapping) else answer
 
-    def request(self, variant: int, trial: str) -> dict[str, Any]:
+    def request(self, variant: int, trial: str) -> dict[str, object]:
         with suppress(Exception):  # `mark` reports a key that fails
             return super().request(variant, trial) | self._dict_keys
         return super().request(variant, trial)
@@ -71,10 +71,10 @@ class NumberQuestion(Question):
         return f"Give {what}, {accuracy}. Show your working."
 
     @classmethod
-    def read(cls, value: Any, form: Form) -> Any:
+    def read(cls, value: object, form: Form) -> Numbers:
         return read_numbers(value, tuple(form["shape"]))
 
-    def accepts(self, variant: int, value: Any) -> bool:
+    def accepts(self, variant: int, value: Numbers) -> bool:
         return agree(value, self.key(variant), self.tolerance)
 
     def advice(self) -> list[str]:
@@ -90,10 +90,10 @@ class NumberQuestion(Question):
             "overload the system, rule them out with `where`."
         ]
 
-    def _matches(self, value: Any, mistaken: Any) -> bool:
+    def _matches(self, value: Numbers, mistaken: Numbers) -> bool:
         return agree(value, mistaken, min(self.tolerance, 1e-6))
 
-    def _explain(self, variant: int, value: Any) -> Mark:
+    def _explain(self, variant: int, value: Numbers) -> Mark:
         attempt = partial(self._attempt, variant, flatten(value), flatten, self.tolerance)
         return self._explained(lambda: reply_to_number(attempt(), shape_of(value)))
 

@@ -10,17 +10,19 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from time import perf_counter
 from types import SimpleNamespace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Generic, TypeVar, overload
+
+import numpy as np
 
 from qnlearn.models import ModelError
-from qnlearn.sheets.answers.numeric import flatten
-from qnlearn.sheets.answers.outcomes import Collected, order_note
+from qnlearn.sheets.answers.numeric import Numbers
+from qnlearn.sheets.answers.outcomes import Collected, order_note, quiet
 from qnlearn.sheets.diagnosis.attempt import Attempt, Case, Reply
-from qnlearn.sheets.diagnosis.budget import Budget, OutOfTime, silenced
+from qnlearn.sheets.diagnosis.budget import Budget, OutOfTime
 from qnlearn.sheets.diagnosis.givens import Values, givens_in, rederived
 from qnlearn.sheets.errors import CODE_ERRORS, FormError, SheetError, Unanswered
 from qnlearn.sheets.help.template import Program, as_code, in_prose
-from qnlearn.sheets.kinds.kind import Kind, Request
+from qnlearn.sheets.kinds.kind import Form, Kind, Request
 from qnlearn.sheets.marks import Mark, Mistake, Status
 from qnlearn.sheets.prompts import PLACEHOLDER, Prompt
 from qnlearn.sheets.variants import VARIANT_COUNT, Lists, Rule, Variants
@@ -31,9 +33,12 @@ _SETS_OF_TRIAL_INPUTS = 25
 THREE_DIGITS = 0.005
 NO_DIAGNOSIS = "Work a small case by hand, and compare each step with what your answer does."
 
+# An answer as plain data, once its kind has read it.
+Plain = TypeVar("Plain")
+
 
 @dataclass(eq=False, kw_only=True)
-class Question(Kind):
+class Question(Kind, Generic[Plain]):
     """A question with its key. `trial` names a set of test inputs: "check" or "grade".
 
     A new kind sets `kind`, and defines `instruction`. It overrides the other methods of `Kind`
@@ -46,7 +51,7 @@ class Question(Kind):
 
     name: str
     text: str
-    answer: Any
+    answer: object
     # With the question's name, these two decide which numbers a student gets.
     sheet: str
     term: str
@@ -97,11 +102,11 @@ class Question(Kind):
             self.name, self.text, self.points, form, self.variants.seed, self.variants.values
         )
 
-    def request(self, variant: int, trial: str) -> dict[str, Any]:
+    def request(self, variant: int, trial: str) -> dict[str, object]:
         """What `collect` needs to know. It holds nothing of the key."""
         return {"name": self.name, "kind": self.kind, "text": self.text}
 
-    def mark(self, variant: int, trial: str, collected: Any) -> Mark:
+    def mark(self, variant: int, trial: str, collected: object) -> Mark:
         """The mark for whatever a student's process sent back. Never raises."""
         try:
             mark = self.judge(variant, trial, self.prompt.read(collected))
@@ -121,12 +126,16 @@ class Question(Kind):
         """The `v` that the instructor's functions get."""
         return SimpleNamespace(**self.variants.values(variant))
 
-    def sample(self, variant: int, mistake: Mistake | None = None) -> Any:
+    def sample(self, variant: int, mistake: Mistake | None = None) -> object:
         """The right answer, or that of a mistake, as a student would give it."""
         result = self.answer if mistake is None else mistake.result
         return result(self.given(variant)) if callable(result) else result
 
-    def key(self, variant: int, mistake: Mistake | None = None) -> Any:
+    @overload
+    def key(self, variant: int) -> Plain: ...
+    @overload
+    def key(self, variant: int, mistake: Mistake | None) -> Plain | None: ...
+    def key(self, variant: int, mistake: Mistake | None = None) -> Plain | None:
         """The same as plain data; None for a mistake that leads to no answer in this variant."""
         index = (variant if self.variants.names else 0, id(mistake))
         if index not in self._keys:
@@ -142,11 +151,11 @@ class Question(Kind):
                 self._keys[index] = None
         return self._keys[index]
 
-    def accepts(self, variant: int, value: Any) -> bool:
+    def accepts(self, variant: int, value: Plain) -> bool:
         """Whether a value that the prompt has read is right. It looks for no cause."""
         return bool(value == self.key(variant))
 
-    def judge(self, variant: int, trial: str, value: Any) -> Mark:
+    def judge(self, variant: int, trial: str, value: Plain) -> Mark:
         """The mark for a value that the prompt has read and found to be of the right form."""
         if self.accepts(variant, value):
             return self._full()
@@ -182,10 +191,10 @@ class Question(Kind):
         """The right answer, or that of a mistake, as Markdown, if it fits on one line."""
         if not self.is_literal:
             return ""
-        value = self.key(variant, mistake)
+        value: object = self.key(variant, mistake)
         if isinstance(value, str):
             return f"({value})"
-        if keys := self.prompt.form.get("keys"):
+        if isinstance(value, list) and (keys := self.prompt.form.get("keys")):
             value = dict(zip(keys, value, strict=False))
         # The digits shown must themselves be accepted.
         return in_prose(value) if self.tolerance >= 0.001 else f"`{as_code(value, 10)}`"
@@ -194,22 +203,22 @@ class Question(Kind):
         """The paragraphs of the worked solution, with whatever else the marker needs."""
         return steps
 
-    def _matches(self, value: Any, mistaken: Any) -> bool:
+    def _matches(self, value: Plain, mistaken: Plain) -> bool:
         """Whether a wrong value is the result of a listed mistake."""
         return bool(value == mistaken)
 
-    def _explain(self, variant: int, value: Any) -> Mark:
+    def _explain(self, variant: int, value: Plain) -> Mark:
         """The mark for a wrong value that is none of the listed mistakes."""
         return self._zero("wrong", NO_DIAGNOSIS)
 
-    def _listed(self, variant: int, value: Any) -> Mistake | None:
+    def _listed(self, variant: int, value: Plain) -> Mistake | None:
         keys = self._mistaken_keys(variant)
         return next((mistake for mistake, key in keys if self._matches(value, key)), None)
 
-    def _form(self) -> dict[str, Any]:
+    def _form(self) -> Form:
         return {}
 
-    def _mistaken_keys(self, variant: int) -> Iterator[tuple[Mistake, Any]]:
+    def _mistaken_keys(self, variant: int) -> Iterator[tuple[Mistake, Plain]]:
         for mistake in self.mistakes:
             if (key := self.key(variant, mistake)) is not None:
                 yield mistake, key
@@ -226,7 +235,8 @@ class Question(Kind):
     def _explained(self, *parts: Callable[[], Reply], points: float = 0) -> Mark:
         """The mark for a wrong answer. The points stand even if a part of the reply fails."""
         reply = Reply()
-        with silenced():
+        # Mistakes divide by zero and overload models, and none of that is the student's concern.
+        with quiet(), np.errstate(all="ignore"):
             for part in parts:
                 with contextlib.suppress(OutOfTime if self.strict else Exception):
                     reply &= part()
@@ -248,29 +258,26 @@ class Question(Kind):
         return Budget(seconds, spent=seconds * (runs + len(self.mistakes)))
 
     def _attempt(
-        self, variant: int, given: list[float], numbers: Callable[[Any], Any], tolerance: float
+        self,
+        variant: int,
+        given: list[float],
+        numbers: Callable[[Any], list[float]],
+        tolerance: float,
     ) -> Attempt:
         """For a key that is a function of the givens. `numbers` turns its plain data into those."""
 
-        def apply(function: Any, values: Values) -> Any:
+        def apply(function: object, values: Values) -> Numbers:
             v = rederived(values, self.variants.derive, self.prompt.shown_names)
             return numbers(self.to_plain(function(v) if callable(function) else function))
 
-        def listed(key: Any, case: Case) -> Any:
+        def listed(key: Plain, case: Case) -> Numbers | None:
             return numbers(key) if case is own else None
 
         budget, values = self._budget(), self.variants.values(variant)
-        own = Case(values, flatten(numbers(self.key(variant))), given)
-        return Attempt(
-            self.text,
-            [own],
-            tolerance,
-            givens_in(self.text, values),
-            self.answer,
-            apply,
-            partial(apply, self.answer),
-            budget,
-            [(mistake, partial(listed, key)) for mistake, key in self._mistaken_keys(variant)],
-            self.variants.values if self.variants.names else None,
-            solution=self.worked_solution(),
-        )
+        own = Case(values, numbers(self.key(variant)), given)
+        givens = givens_in(self.text, values)
+        attempt = Attempt(self.text, [own], tolerance, givens, self.answer, apply, budget)
+        attempt.mistakes = [(m, partial(listed, key)) for m, key in self._mistaken_keys(variant)]
+        attempt.others = self.variants.values if self.variants.names else None
+        attempt.solution = self.worked_solution()
+        return attempt

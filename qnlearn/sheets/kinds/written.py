@@ -1,7 +1,7 @@
 """A derivation or an explanation, typed in a text cell and marked by a person."""
 
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from qnlearn.sheets.kinds.kind import Form
 from qnlearn.sheets.kinds.question import Question
@@ -24,11 +24,12 @@ def rubric_item(text: str) -> RubricItem | None:
     return RubricItem(float(found[1]), " ".join(found[2].split())) if found else None
 
 
-class WrittenQuestion(Question):
+class WrittenQuestion(Question[str]):
     """`answer` is Markdown for the marker. An answer earns nothing until they have read it."""
 
     kind = "written"
     by_hand = True
+    answer: str
 
     @property
     def rubric(self) -> list[RubricItem]:
@@ -41,7 +42,10 @@ class WrittenQuestion(Question):
     def instruction(cls, name: str, text: str, form: Form) -> str:
         return "Answer in the text cell below, in words and `$mathematics$`. A person marks it."
 
-    def mark(self, variant: int, trial: str, collected: Any) -> Mark:
+    def paper_solution(self, variant: int, steps: list[str]) -> list[str]:
+        return [*steps, self.prompt.fill(self.answer, variant)]
+
+    def mark(self, variant: int, trial: str, collected: object) -> Mark:
         text = collected.get("value") if isinstance(collected, dict) else None
         if isinstance(text, str) and text.strip():
             return Mark(0, self.points, "recorded", "This answer is marked by hand.")

@@ -81,7 +81,7 @@ def check_cell_of(notebook: NotebookNode, question: str) -> int | None:
     return None
 
 
-def role(grade_id: str, *, is_answer: bool, points: float | None = None) -> dict[str, Any]:
+def role(grade_id: str, *, is_answer: bool, points: float | None = None) -> dict[str, object]:
     """nbgrader's metadata for an answer or a test. An answer with `points` is marked by hand."""
     graded = points is not None
     metadata = {"grade": graded, "grade_id": grade_id, "locked": not is_answer, "schema_version": 3}
@@ -100,7 +100,7 @@ def written_cell_of(notebook: NotebookNode, question: str) -> int | None:
     return None
 
 
-def shared_metadata(cell: NotebookNode) -> dict[str, Any]:
+def shared_metadata(cell: NotebookNode) -> dict[str, object]:
     """A cell's slide type and tags, which reach the students. Other metadata may be private."""
     personal = personal_metadata(cell.metadata)
     return {key: personal[key] for key in ("slideshow", "tags") if key in personal}

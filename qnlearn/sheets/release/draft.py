@@ -41,14 +41,11 @@ student_id = "demo"  # your ID, between the quotes
 from qnlearn.sheets import open_sheet
 
 sheet = open_sheet("{name}")"""
-_EXPLANATION = """\
-<!-- BEGIN SOLUTION -->
-**Solution.** Explain the answer here. Students do not get this cell.
-<!-- END SOLUTION -->"""
 _NAMES = """\
 from pathlib import Path as data_file
 from qnlearn.sheets.worked_names import *"""
-_MODEL_ANSWER = "<!-- BEGIN SOLUTION -->\n{}\n<!-- END SOLUTION -->"
+_SOLUTION = "<!-- BEGIN SOLUTION -->\n{}\n<!-- END SOLUTION -->"
+_EXPLANATION = "**Solution.** Explain the answer here. Students do not get this cell."
 
 
 def write_draft(folder: Path) -> tuple[Path, list[str], list[str]]:
@@ -185,7 +182,7 @@ def _cells_of(question: Question, solution: str = "") -> list[Cell]:
     name, points = question.name, question.points
     ask, check = f'sheet.ask("{name}")', f'sheet.check("{name}")'
     if question.by_hand:
-        model = _MODEL_ANSWER.format(question.answer or "Write a model answer here.")
+        model = _SOLUTION.format(question.answer or "Write a model answer here.")
         answer = _text(model, nbgrader=role(f"answer-{name}", is_answer=True, points=points))
         return [_code(ask), answer, _code(check)]
     lines = [f'given = sheet.given("{name}")'] if question.prompt.shown_names else []
@@ -195,7 +192,7 @@ def _cells_of(question: Question, solution: str = "") -> list[Cell]:
         _code(ask),
         _code("\n".join(lines), nbgrader=role(f"answer-{name}", is_answer=True)),
         _code(check, nbgrader=role(f"check-{name}", is_answer=False, points=points)),
-        *([] if solution else [_text(_EXPLANATION)]),
+        *([] if solution else [_text(_SOLUTION.format(_EXPLANATION))]),
     ]
 
 

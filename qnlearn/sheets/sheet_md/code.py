@@ -89,7 +89,7 @@ def steps_in(section: Section, faults: list[Fault]) -> list[Statement]:
 
 def run(
     statements: Iterable[Statement],
-    names: dict[str, Any],
+    names: dict[str, object],
     faults: list[Fault],
     question: str,
     allowed: tuple[type[Exception], ...] = (),
@@ -108,7 +108,7 @@ def run(
             failed |= names_in([statement], ast.Store)
 
 
-def evaluate(expression: Statement, names: dict[str, Any], faults: list[Fault]) -> Any:
+def evaluate(expression: Statement, names: dict[str, object], faults: list[Fault]) -> Any:
     """The value of an expression, or None if it fails."""
     try:
         return eval(ast.unparse(expression.node), names)
@@ -145,7 +145,7 @@ def needed_steps(steps: Sequence[Statement], outer: Collection[str]) -> list[Sta
     for step in reversed(steps):
         match step.node:
             case ast.Assign([ast.Name(name)], value) if not _may_have_effect(value, own):
-                if name not in needed | read_later:
+                if names_in([step], ast.Store).isdisjoint(needed | read_later):
                     continue
                 needed.discard(name)
             case _:
@@ -160,11 +160,9 @@ def _defines_function(step: Statement) -> bool:
 
 
 def _may_have_effect(value: ast.expr, own: Collection[str]) -> bool:
-    """Whether it holds := or a call such as `a.pop()`, or calls the sheet's own code."""
-    nodes = list(ast.walk(value))
-    calls = [ast.unparse(node.func) for node in nodes if isinstance(node, ast.Call)]
-    is_doubtful = any(call.split(".")[0] in own or _HAS_STATE.search(call) for call in calls)
-    return is_doubtful or any(isinstance(node, ast.NamedExpr) for node in nodes)
+    """Whether it holds a call such as `a.pop()`, or calls the sheet's own code."""
+    calls = [ast.unparse(node.func) for node in ast.walk(value) if isinstance(node, ast.Call)]
+    return any(call.split(".")[0] in own or _HAS_STATE.search(call) for call in calls)
 
 
 def function(

@@ -3,8 +3,9 @@
 import ast
 import re
 import string
+from collections.abc import Mapping, Sequence
 from functools import partial
-from types import SimpleNamespace
+from types import SimpleNamespace, UnionType
 from typing import Any
 
 import qnlearn.sheets.worked_names as worked_names
@@ -22,7 +23,7 @@ _HEADING = re.compile(r"`?(\w+)`?(?:\s*:\s*(.+?))?(?:\s*\((\d+(?:\.\d+)?)\s*[Pp]
 _CHOICE = re.compile(r"(?:\[([ xX])\]\s+)?(.*)", re.DOTALL)
 _ONLY_NAMES = "Only a solution calculates. Here, show a name from `vary` or `derive`."
 # Each option's type, and the kinds that take it.
-_OPTIONS: dict[str, tuple[Any, str]] = {
+_OPTIONS: dict[str, tuple[type | UnionType, str]] = {
     "tolerance": (int | float, "number"),
     "exact_routing": (bool, "model"),
     "include": (str, "included"),
@@ -32,9 +33,13 @@ _OPTIONS: dict[str, tuple[Any, str]] = {
 
 
 def read_options(
-    blocks: list[Block], types: dict[str, Any], names: dict[str, Any], faults: list[Fault]
+    blocks: list[Block],
+    types: Mapping[str, type | UnionType],
+    names: dict[str, object],
+    faults: list[Fault],
 ) -> dict[str, tuple[int, Any]]:
     """The line and the value of each valid option in the `options` blocks."""
+    examples: dict[object, str]
     examples = {bool: "True or False", str: "text in quotes", list: "a list of file names"}
     options = {}
     for name, statement in code.assignments_in(blocks, "options", faults).items():
@@ -60,7 +65,7 @@ class QuestionTranslator:
     `faults`.
     """
 
-    def __init__(self, section: Section, seed: tuple[str, str], names: dict[str, Any]) -> None:
+    def __init__(self, section: Section, seed: tuple[str, str], names: dict[str, object]) -> None:
         self.faults: list[Fault] = []
         self.advice: list[str] = []
         self.line = section.line
@@ -176,7 +181,7 @@ class QuestionTranslator:
             self._fault(self.line, "The answer is a formula, so it needs a `symbols` block.")
         return "model" if isinstance(names.get(self.name), Model) else "number"
 
-    def _read_variants(self) -> dict[str, Any] | None:
+    def _read_variants(self) -> dict[str, object] | None:
         """The values of the first variant, or None if there are faults."""
         before, blocks = len(self.faults), self._section.blocks
         vary = code.assignments_in(blocks, "vary", self.faults)
@@ -207,7 +212,7 @@ class QuestionTranslator:
             self._arguments["where"] = self._define("where", [both])
         return self._first_variant(lists, derive, where)
 
-    def _read_list(self, name: str, statement: Statement) -> Any:
+    def _read_list(self, name: str, statement: Statement) -> Sequence[object]:
         before = len(self.faults)
         values = code.evaluate(statement, self._names, self.faults)
         try:
@@ -220,11 +225,11 @@ class QuestionTranslator:
 
     def _first_variant(
         self, lists: Lists, derive: dict[str, Statement], where: list[Statement]
-    ) -> dict[str, Any] | None:
+    ) -> dict[str, object] | None:
         faults: list[Fault] = []
         line = self.line
 
-        def apply(rule: Statement, v: SimpleNamespace) -> Any:
+        def apply(rule: Statement, v: SimpleNamespace) -> object:
             nonlocal line
             line, value = rule.line, code.evaluate(rule, self._names | vars(v), faults)
             if faults:
@@ -239,7 +244,7 @@ class QuestionTranslator:
             self.faults += faults or [Fault(line, describe_error(error))]
             return None
 
-    def _read_symbols(self) -> dict[str, Any]:
+    def _read_symbols(self) -> dict[str, object]:
         domains = code.assignments_in(self._section.blocks, "symbols", self.faults)
         if not domains:
             return {}
@@ -325,7 +330,7 @@ class QuestionTranslator:
         return "written"
 
     def _read_mistake(
-        self, part: Section, solution: list[Statement], names: dict[str, Any] | None
+        self, part: Section, solution: list[Statement], names: dict[str, object] | None
     ) -> str:
         before = len(self.faults)
         steps = code.steps_in(part, self.faults)

@@ -5,14 +5,16 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
+from qnlearn.sheets.answers.numeric import Numbers
 from qnlearn.sheets.diagnosis.attempt import Attempt, Candidate, Case, Outcome, Rank
-from qnlearn.sheets.diagnosis.givens import Given, is_numeric, unit_factors
-from qnlearn.sheets.diagnosis.working import Step, Working
+from qnlearn.sheets.diagnosis.givens import Given, Quantity, is_numeric, unit_factors
+from qnlearn.sheets.diagnosis.working import Change, Site, Step, Working
 
+_Item = TypeVar("_Item")
 RESPONSE_TIME = re.compile(
     r"response|sojourn|residence|cycle time|\b(time|pass)\b[^.?]* from|spends?\b|stays?\b"
 )
@@ -32,7 +34,7 @@ _ONE_JOB = (
 )
 _SCV = "The SCV is the variance divided by the square of the mean, and has no unit."
 # What a student may use for an SCV, from its right value and the mean.
-_FOR_SCV: dict[str, Callable[..., Any]] = {
+_FOR_SCV: dict[str, Callable[..., Quantity]] = {
     "variance over mean for the SCV": lambda scv, mean: scv * mean,
     "variance for the SCV": lambda scv, mean: scv * mean**2,
     "coefficient of variation not squared": lambda scv, mean: scv**0.5,
@@ -57,7 +59,7 @@ def candidates(attempt: Attempt) -> Iterator[Candidate]:
 def without_queueing(attempt: Attempt) -> Iterator[Outcome]:
     """For a response time: the key with next to no arrivals, or with a single job."""
 
-    def light(rates: list[Given], case: Case, scale: float = 1e-12) -> Any:
+    def light(rates: list[Given], case: Case, scale: float = 1e-12) -> list[float]:
         """An entry that vanishes with the arrivals, such as a throughput, is scaled back."""
         result = attempt.run_changed(rates, lambda x: x * scale, case) or []
         pairs = zip(result, case.right, strict=False)
@@ -79,7 +81,7 @@ def without_queueing(attempt: Attempt) -> Iterator[Outcome]:
             return
     if has_numbers:
         return  # With one job these are lower too, and for another reason.
-    times = [given.value(case.values) for given in attempt.givens if given.unit == "time"]
+    times = [x for g in attempt.givens if g.unit == "time" for x in np.ravel(g.value(case.values))]
     for given in (given for given in attempt.givens if given.unit in ("count", "")):
         alone = partial(attempt.run_changed, [given], lambda _: 1)
         if re.search(_JOBS, given.phrase) or np.isin(np.round(alone(case) or -1, 9), times).all():
@@ -99,7 +101,7 @@ def _nobody_found(attempt: Attempt) -> Iterator[Outcome]:
 
 
 def _only_waiting(attempt: Attempt) -> Iterator[Outcome]:
-    def less_one(step: Step) -> Any:
+    def less_one(step: Step) -> Quantity:
         count, weight = step.operands if step.kind == "×" else (step.result, 1)
         return np.maximum(count - 1, 0) * weight
 
@@ -108,7 +110,7 @@ def _only_waiting(attempt: Attempt) -> Iterator[Outcome]:
         ratios = [s for s in steps if s.kind == "/" and all(map(is_numeric, s.operands))]
         sites = [s.site for s in ratios if np.allclose(np.add(*s.operands), 1)]
         if sites and _asks_number(attempt):
-            changes: Any = dict.fromkeys(sites, lambda s: s.result * s.operands[0])
+            changes: dict[Site, Change] = dict.fromkeys(sites, lambda s: s.result * s.operands[0])
             yield partial(attempt.run_with, working, changes)
         # L = Σ n π(n), in a loop over n or on a grid of states.
         for step in steps:
@@ -129,8 +131,8 @@ def _asks_number(attempt: Attempt) -> bool:
 
 
 def _variability(attempt: Attempt) -> Iterator[tuple[str, str, Outcome]]:
-    def run(working: Working, wrong: Any, means: dict[Any, Any], case: Case) -> Any:
-        changes: Any = dict.fromkeys(means, lambda step: wrong(step.result, means[step.site]))
+    def run(working: Working, label: str, means: dict[Site, float], case: Case) -> Numbers | None:
+        changes = dict.fromkeys(means, lambda s: _FOR_SCV[label](s.result, means[s.site]))
         return attempt.run_with(working, changes, case) if case is attempt.case else None
 
     givens = [given for given in attempt.givens if _SCV_NAME.search(given.name)]
@@ -141,10 +143,10 @@ def _variability(attempt: Attempt) -> Iterator[tuple[str, str, Outcome]]:
         for working, steps in itertools.islice(attempt.workings.items(), 1):
             is_about_scvs = _VARIABILITY.search(attempt.text + "".join(working.titles))
             for pairs in _alone_and_together(list(_scvs(steps)) if is_about_scvs else []):
-                yield label, advice, partial(run, working, wrong, dict(pairs))
+                yield label, advice, partial(run, working, label, dict(pairs))
 
 
-def _scvs(steps: list[Step]) -> Iterator[tuple[Any, Any]]:
+def _scvs(steps: list[Step]) -> Iterator[tuple[Site, float]]:
     """The site and the mean of each (sd / mean)², variance / mean² and E[X²] / mean² − 1."""
     squares = [s for s in steps if s.kind == "**" and np.array_equal(s.operands[1], 2)]
     for square, ratio in itertools.product(squares, (s for s in steps if s.kind == "/")):
@@ -155,13 +157,13 @@ def _scvs(steps: list[Step]) -> Iterator[tuple[Any, Any]]:
             yield [*less, ratio][0].site, square.operands[0]
 
 
-def _alone_and_together(items: list[Any]) -> list[list[Any]]:
+def _alone_and_together(items: list[_Item]) -> list[list[_Item]]:
     alone = [[item] for item in items]
     return [*alone, items] if len(items) > 1 else alone
 
 
 def _servers(attempt: Attempt) -> Iterator[tuple[str, str, Outcome]]:
-    def as_one(servers: Given, other: Given, power: int, case: Case) -> Any:
+    def as_one(servers: Given, other: Given, power: int, case: Case) -> list[float] | None:
         scaled = other.value(case.values) * float(servers.value(case.values)) ** power
         return attempt.run(other.replaced(servers.replaced(case.values, 1), scaled))
 
@@ -195,7 +197,6 @@ def _littles_law(attempt: Attempt) -> Iterator[tuple[str, str, Outcome]]:
 def _share_of_demand(attempt: Attempt) -> Iterator[Outcome]:
     for given in attempt.givens if re.search(r"busy|utili", attempt.text) else ():
         demands = np.ravel(given.value(attempt.case.values))
-        for share in (
-            demands / demands.sum() if "demand" in given.name and demands[1:].any() else ()
-        ):
-            yield partial(attempt.on_result, partial(np.full_like, fill_value=share))
+        if "demand" in given.name and demands[1:].any():
+            for share in demands / demands.sum():
+                yield partial(attempt.on_result, partial(np.full_like, fill_value=share))

@@ -3,18 +3,17 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from operator import mul, truediv
-from typing import Any
+from operator import add, mul, truediv
 
 import numpy as np
 
 from qnlearn.sheets.answers.numeric import agree, agreement
-from qnlearn.sheets.diagnosis.attempt import Attempt, Candidate, Case, Rank
-from qnlearn.sheets.diagnosis.givens import Given, unit_factors
+from qnlearn.sheets.diagnosis.attempt import Attempt, Candidate, Case, Edit, Outcome, Rank
+from qnlearn.sheets.diagnosis.givens import Given, Quantity, unit_factors
 from qnlearn.sheets.diagnosis.search import wrong_entries
 from qnlearn.sheets.marks import COMMON_MISTAKES, PERCENT, UNIT
 
-_Quantity = Callable[[Case], Any]
+_OfCase = Callable[[Case], Quantity]
 
 
 def listed_mistakes(attempt: Attempt) -> Iterator[Candidate]:
@@ -62,10 +61,10 @@ def rarer_candidates(attempt: Attempt) -> Iterator[Candidate]:
     yield from _multiples("2", "2", lambda case: 2)
     for step, word in ((1, "more"), (-1, "less")):
         advice = f"Yours is exactly 1 {word} than the right value. What is counted, and what not?"
-        yield Candidate("off by one", advice, Rank.RARE, partial(_shifted, step))
+        yield Candidate("off by one", advice, Rank.RARE, _edited(partial(add, step)))
     for factor in unit_factors(attempt.text):
         advice = "Yours is a rate where a time is asked for, or a time where a rate is."
-        yield Candidate("the reciprocal", advice, Rank.RARE, partial(_inverse, factor))
+        yield Candidate("the reciprocal", advice, Rank.RARE, _edited(partial(truediv, factor)))
 
 
 def _is_telling(attempt: Attempt, given: Given) -> bool:
@@ -78,31 +77,26 @@ def _right(case: Case) -> np.ndarray:
     return np.array(case.right)
 
 
-def _value(given: Given, case: Case) -> Any:
-    return np.ravel(given.value(case.values)).astype(float) / (
-        100 if given.unit == "percent" else 1
-    )
+def _value(given: Given, case: Case) -> np.ndarray:
+    scale = 100 if given.unit == "percent" else 1
+    return np.ravel(given.value(case.values)).astype(float) / scale
 
 
 def _rounded(style: str, case: Case) -> list[float]:
     return [float(format(number, style)) for number in case.right]
 
 
-def _shifted(step: int, case: Case) -> np.ndarray:
-    return _right(case) + step
+def _edited(edit: Edit) -> Outcome:
+    return lambda case: edit(_right(case))
 
 
-def _normalised(size: Any, case: Case) -> list[float] | None:
+def _normalised(size: Callable[[list[float]], float], case: Case) -> list[float] | None:
     """A scaling is of all the entries or of none."""
     scaled = (_right(case) / size(case.right)).tolist()
     return scaled if not case.given or agree(case.given, scaled, 0.005) else None
 
 
-def _inverse(factor: float, case: Case) -> np.ndarray:
-    return factor / _right(case)
-
-
-def _combined(operation: Callable[..., Any], quantity: _Quantity, case: Case) -> np.ndarray:
+def _combined(operation: Callable[..., np.ndarray], quantity: _OfCase, case: Case) -> np.ndarray:
     return operation(_right(case), quantity(case))
 
 
@@ -133,17 +127,17 @@ def _rescaled(attempt: Attempt) -> Iterator[Candidate]:
             if (factor, word) == (100, "small"):
                 remedy = "Check what is a percentage and what is a fraction of 1."
             advice = f"Yours is {factor} times too {word}. {remedy}"
-            yield Candidate(label, advice, Rank.COMMON, lambda case, s=scale: s * _right(case))  # type: ignore[misc]
+            yield Candidate(label, advice, Rank.COMMON, _edited(partial(mul, scale)))
 
 
-def _multiples(label: str, phrase: str, quantity: _Quantity) -> Iterator[Candidate]:
+def _multiples(label: str, phrase: str, quantity: _OfCase) -> Iterator[Candidate]:
     for name, verb, operation in (("too many", "times", mul), ("missing", "divided by", truediv)):
         advice = f"Yours is the right value {verb} {phrase}. Check each factor and its unit."
         outcome = partial(_combined, operation, quantity)
         yield Candidate(f"a factor of {label} {name}", advice, Rank.RARE, outcome)
 
 
-def _offsets(label: str, phrase: str, quantity: _Quantity) -> Iterator[Candidate]:
+def _offsets(label: str, phrase: str, quantity: _OfCase) -> Iterator[Candidate]:
     for name, advice, operation in (
         (f"{label} not counted", f"Yours falls short by exactly {phrase}.", np.subtract),
         (f"{label} counted once too often", f"Yours is too high by exactly {phrase}.", np.add),

@@ -5,20 +5,20 @@ its title, and never quotes its code.
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from numbers import Integral
-from typing import Any
+from operator import getitem
 
 import numpy as np
 
 from qnlearn.results import Result
-from qnlearn.sheets.diagnosis.attempt import Attempt, Candidate, Case, Rank
-from qnlearn.sheets.diagnosis.givens import is_numeric, rounded
+from qnlearn.sheets.diagnosis.attempt import Attempt, Candidate, Rank
+from qnlearn.sheets.diagnosis.givens import Quantity, is_numeric, rounded
 from qnlearn.sheets.diagnosis.working import Change, Step
 from qnlearn.sheets.marks import COMMON_MISTAKES, KEEP_DIGITS, PERCENT, ROUNDED, UNIT
 
-_CONVERSIONS: dict[Any, str] = {60: UNIT, 1000: UNIT, 3600: UNIT, 100: PERCENT}
+_CONVERSIONS: dict[object, str] = {60: UNIT, 1000: UNIT, 3600: UNIT, 100: PERCENT}
 _ROUNDED = f"You have rounded a value before using it. {KEEP_DIGITS}"
 _ADVICE = {
     **COMMON_MISTAKES,
@@ -45,8 +45,7 @@ def other_measures(attempt: Attempt) -> Iterator[Candidate]:
                 used, due = (m.removeprefix("mean_").replace("_", " ") for m in (other, asked))
                 label = f"{used} for {due}"
                 advice = f"You have found the {used}, where the question needs the {due}."
-                change: Any = {step.site: lambda step, name=other: getattr(step.operands[0], name)}
-                outcome = partial(attempt.run_with, working, change)
+                outcome = partial(attempt.run_with, working, {step.site: _read(getattr, other)})
                 yield Candidate(label, COMMON_MISTAKES.get(label, advice), Rank.PLAIN, outcome)
 
 
@@ -68,15 +67,13 @@ def roundings(attempt: Attempt) -> Iterator[Candidate]:
 
 
 def earlier_values(attempt: Attempt) -> Iterator[Candidate]:
-    def outcome(value: Any, case: Case) -> Any:
-        return value + np.zeros(len(case.right)) if case is attempt.case else None
-
     for working, steps in attempt.workings.items():
         for step in steps:
             if step.kind == "=" and _is_inexact(step.result) and (where := working.where(step)):
                 advice = f"You have found another quantity than the one asked for.{where}"
-                value = partial(outcome, np.ravel(step.result))
-                yield Candidate("a value from an earlier step", advice, Rank.RARE, value)
+                in_each_entry = partial(np.full_like, fill_value=np.ravel(step.result))
+                outcome = partial(attempt.on_result, in_each_entry)
+                yield Candidate("a value from an earlier step", advice, Rank.RARE, outcome)
 
 
 def alterations(attempt: Attempt) -> Iterator[Candidate]:
@@ -92,7 +89,7 @@ def _in_arithmetic(step: Step) -> Iterator[tuple[str, Change]]:
         return
     left, right = (x if isinstance(x, Integral) else None for x in step.operands)
 
-    def of(operation: Any) -> Change:
+    def of(operation: Callable[..., Quantity]) -> Change:
         return lambda step: operation(*step.operands) + 0 * step.result
 
     if step.kind in ("+", "−"):
@@ -126,12 +123,17 @@ def _in_value(step: Step) -> Iterator[tuple[str, Change]]:
         yield "matrix transposed", lambda step: np.transpose(step.result)
     if step.kind == "[]" and isinstance(step.operands[0], np.ndarray):
         for i in range(min(len(step.operands[0]), 6)):
-            yield "the wrong station", lambda step, i=i: step.operands[0][i]  # type: ignore[misc]
+            yield "the wrong station", _read(getitem, i)
 
 
-def _round(decimals: int, nudge: float, step: Step) -> Any:
+def _read(get: Callable[..., object], other: object) -> Change:
+    """A step that reads an attribute or an entry reads another one."""
+    return lambda step: get(step.operands[0], other)
+
+
+def _round(decimals: int, nudge: float, step: Step) -> Quantity:
     return rounded(step.result, decimals, nudge) if _is_inexact(step.result) else step.result
 
 
-def _is_inexact(value: Any) -> bool:
+def _is_inexact(value: object) -> bool:
     return isinstance(value, float | np.ndarray) and np.asarray(value).dtype.kind == "f"
