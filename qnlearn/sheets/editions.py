@@ -57,9 +57,8 @@ class Edition:
             added = [name for name in self.fingerprints if not has_question(stamp, name)]
             differing = (q for q, p in zip(self.fingerprints, ours, strict=True) if p not in theirs)
             changed = [name for name in differing if name not in added]
-            return Comparison(
-                changed, added, [name for name in dropped if has_question(stamp, name)]
-            )
+            dropped = [name for name in dropped if has_question(stamp, name)]
+            return Comparison(changed, added, dropped)
         added_since = () if stamp[:8] == self.stamp[:8] else self._added_since(stamp[:8])
         if added_since is not None:
             fixed = [name for name in absent if not self.fingerprints[name]]

@@ -235,9 +235,8 @@ def equivalent(given: PlainModel, expected: PlainModel) -> bool:
     # One visit to each station, as long as its demand. A job may be counted at any station, or,
     # as in the central server model, each time that it takes a station's route to itself.
     counts = [*right, *(loop for loop in right * np.diag(expected["routing"]) if loop)]
-    return any(
-        same(_without_routes(given, mine), _by_demands(expected, right / count)) for count in counts
-    )
+    scaled = (_by_demands(expected, right / count) for count in counts)
+    return any(same(_without_routes(given, mine), network) for network in scaled)
 
 
 def flows(network: PlainModel) -> np.ndarray:

@@ -102,7 +102,7 @@ class Attempt:
     has_entries: bool = True
     entries_stand_alone: bool = True
     solution: Program | None = None
-    _other_cases: dict[int, Case | None] = field(default_factory=dict)
+    _other_cases: list[Case | None] = field(default_factory=list)
 
     @property
     def case(self) -> Case:
@@ -159,10 +159,7 @@ class Attempt:
 
     def other_cases(self, count: int) -> list[Case]:
         """The key in some other variants."""
-        if self.others is None:
-            return []
-        for variant in range(count):
-            if variant not in self._other_cases:
-                right = self.run(values := self.others(variant))
-                self._other_cases[variant] = Case(values, right) if right else None
-        return [case for variant in range(count) if (case := self._other_cases[variant])]
+        while self.others and len(self._other_cases) < count:
+            right = self.run(values := self.others(len(self._other_cases)))
+            self._other_cases.append(Case(values, right) if right else None)
+        return [case for case in self._other_cases[:count] if case]

@@ -6,7 +6,8 @@ A requirement answers only yes or no. The two sides come from watching its last 
 import contextlib
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
 from numbers import Real
 from types import SimpleNamespace
@@ -25,91 +26,71 @@ _WORDS = {"<": "below", "≤": "at most", ">": "above", "≥": "at least"}
 _MIRRORED = {"<": ">", "≤": "≥", ">": "<", "≥": "≤"}
 
 
-def shortfall(
-    requirement: Requirement,
-    v: SimpleNamespace,
-    designs: tuple[Numbers, Numbers],
-    givens: list[Given],
-    budget: Budget,
-) -> Reply:
-    """The second design is the key's. Beside it, one sees which side is the design's."""
-    (design, right), working = designs, Working(requirement)
+@dataclass
+class Failure:
+    """A design, and a requirement that it does not meet for the values `v`."""
 
-    def comparisons(design: Numbers) -> list[Step]:
-        steps = budget.run(lambda: working.steps(lambda function: function(v, design))) or []
-        return [s for s in steps if s.kind in _WORDS and all(map(is_numeric, s.operands))]
+    requirement: Requirement
+    v: SimpleNamespace
+    design: Numbers
+    budget: Budget
 
-    with contextlib.suppress(OutOfTime):
-        own, reference = comparisons(design), {step.site: step for step in comparisons(right)}
-        for step in reversed(own):
-            other = reference.get(step.site)
-            if other and np.all(step.result) != np.all(other.result):
-                if tries_another_design(requirement, v, design, budget, bool(np.all(step.result))):
-                    break
-                reply = _side_by_side(step, other, design, vars(v), givens)
-                # A guard on the way, such as a test of stability, is in the author's own terms.
-                if reply.feedback or step.site == list(reference)[-1]:
-                    return reply
-        if np.ndim(design) == 1:
-            return _entry_to_change(
-                partial(requirement, v), flatten(design), flatten(right), budget
-            )
-    return Reply()
+    def shortfall(self, right: Numbers, givens: list[Given]) -> Reply:
+        """Comparing with the key's design, `right`, shows which side belongs to the design."""
+        with contextlib.suppress(OutOfTime):
+            own = self._comparisons(self.design)
+            reference = {step.site: step for step in self._comparisons(right)}
+            for step in reversed(own):
+                other = reference.get(step.site)
+                if other and np.all(step.result) != np.all(other.result):
+                    if self.tries_another_design(is_negated=bool(np.all(step.result))):
+                        break
+                    reply = _side_by_side(step, other, self.design, vars(self.v), givens)
+                    # An earlier comparison, such as a test of stability, is in the author's terms.
+                    if reply.feedback or step.site == list(reference)[-1]:
+                        return reply
+            if np.ndim(self.design) == 1:
+                return self._entry_to_change(flatten(self.design), flatten(right))
+        return Reply()
 
+    def tries_another_design(self, *, is_negated: bool = False) -> bool:
+        """Whether the requirement is like `not ok(c - 1)`, whose figures are not the student's."""
 
-def tries_another_design(
-    requirement: Requirement,
-    v: SimpleNamespace,
-    design: Numbers,
-    budget: Budget,
-    is_negated: bool = False,
-) -> bool:
-    """Whether a requirement is like `not ok(c - 1)`, whose figures are not the student's own."""
+        def call(function: Requirement) -> None:
+            with contextlib.suppress(ModelError, ZeroDivisionError):
+                function(self.v, self.design)
 
-    def call(function: Requirement) -> None:
-        with contextlib.suppress(ModelError, ZeroDivisionError):
-            function(v, design)
+        steps = self.budget.run(lambda: Working(self.requirement).steps(call)) or []
+        return any(self._moves_an_entry(step, is_negated) for step in steps)
 
-    def moves_an_entry(step: Step) -> bool:
+    def _moves_an_entry(self, step: Step, is_negated: bool) -> bool:
         if step.kind not in ("+", "−", "×") or not all(isinstance(x, Real) for x in step.operands):
             return False
-        entries = [x for x in step.operands if x in np.ravel(design)]
+        entries = [x for x in step.operands if x in np.ravel(self.design)]
         is_by_one = step.kind != "×" and step.operands[1] == 1 and step.operands[0] in entries
         if is_negated:
             return is_by_one or any(math.isclose(step.result, x, rel_tol=0.1) for x in entries)
-        # Deeper down, c − 1 is more likely a part of some formula.
-        code = requirement.__code__
+        # In a function that the requirement calls, c − 1 is more likely a part of some formula.
+        code = self.requirement.__code__
         return is_by_one and step.site[0].startswith(f"{code.co_name} {code.co_firstlineno} ")
 
-    return any(map(moves_an_entry, budget.run(lambda: Working(requirement).steps(call)) or []))
+    def _comparisons(self, design: Numbers) -> list[Step]:
+        working = Working(self.requirement)
+        steps = self.budget.run(lambda: working.steps(lambda met: met(self.v, design))) or []
+        return [s for s in steps if s.kind in _WORDS and all(map(is_numeric, s.operands))]
+
+    def _entry_to_change(self, design: list[float], right: list[float]) -> Reply:
+        """For a requirement that compares nothing that could be shown."""
+        for place, (own, other) in enumerate(zip(design, right, strict=True)):
+            changed = [*design[:place], other, *design[place + 1 :]]
+            if self.budget.run(partial(self.requirement, self.v, changed)):
+                way = "higher" if other > own else "lower"
+                return Reply(feedback=f"A {way} entry {place + 1} could meet that requirement.")
+        return Reply(feedback="Test your design against that sentence of the question, by hand.")
 
 
-def _entry_to_change(
-    is_met: Callable[[Numbers], bool],
-    design: Sequence[float],
-    right: Sequence[float],
-    budget: Budget,
-) -> Reply:
-    """For a requirement that compares nothing that could be shown."""
-    for place, (own, other) in enumerate(zip(design, right, strict=True)):
-        if budget.run(partial(is_met, [*design[:place], other, *design[place + 1 :]])):
-            way = "higher" if other > own else "lower"
-            return Reply(feedback=f"A {way} entry {place + 1} could meet that requirement.")
-    return Reply(feedback="Test your design against that sentence of the question, by hand.")
-
-
-def what_would_work(
-    design: Numbers, works: Callable[[Numbers], bool], whole: bool, budget: Budget
-) -> Reply:
-    """Whether the design is a reordering or a rounding away from one that works."""
-    with contextlib.suppress(OutOfTime):
-        for reply, nearby in _neighbours(design, whole):
-            if budget.run(partial(works, nearby)):
-                return reply
-    return Reply()
-
-
-def _neighbours(design: Numbers, whole: bool) -> Iterator[tuple[Reply, Numbers]]:
+def neighbours(design: Numbers, whole: bool) -> Iterator[tuple[Reply, Numbers]]:
+    """Reorderings and roundings of a design, each with the reply to give if it works."""
     entries = flatten(design)
     count = len(entries)
     # Where the design is itself an order, of course another one would work.

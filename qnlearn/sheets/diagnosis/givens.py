@@ -79,10 +79,9 @@ def givens_in(text: str, values: Values) -> list[Given]:
     for name, value in values.items():
         if (place := re.search(rf"<<\s*{name}\s*>>", text)) and is_numeric(value):
             unit, words = _unit_after(text[place.end() :])
-            shown = f"the {show(value)}{words} (given.{name})" if np.ndim(value) < 2 else ""
-            givens.append(
-                Given(name, f"given.{name}", shown or f"the matrix given.{name}", unit, None, words)
-            )
+            label, is_matrix = f"given.{name}", np.ndim(value) >= 2
+            phrase = f"the matrix {label}" if is_matrix else f"the {show(value)}{words} ({label})"
+            givens.append(Given(name, label, phrase, unit, words=words))
     hidden = [name for name in values if not re.search(rf"<<\s*{name}\s*>>", text)]
     return givens + [entry for given in givens for entry in _entries(given, values, hidden)]
 
@@ -121,9 +120,8 @@ def show(value: object, digits: int = 4) -> str:
 
 def rounded(value: Quantity, decimals: int, nudge: float = 1) -> Quantity:
     """As Python rounds it; with a nudge, a half goes up. Nobody rounds 0.04 to 0, or 0.9 to 1."""
-    result = np.reshape(
-        [round(float(x) * nudge, decimals) for x in np.ravel(value)], np.shape(value)
-    )
+    entries = [round(float(x) * nudge, decimals) for x in np.ravel(value)]
+    result = np.reshape(entries, np.shape(value))
     is_likely = np.allclose(result, value, rtol=0.25, atol=0) and (decimals or np.min(value) > 2)
     return result[()] if is_likely else value
 

@@ -43,8 +43,8 @@ def _samples(attempt: Attempt) -> list[Case]:
 
 def _entry(attempt: Attempt, place: int) -> str:
     given = attempt.case.given
-    subject = "Your value" if len(given) == 1 else f"Your entry {place + 1}"
-    return f"{subject}, {show(given[place])},"
+    where = "" if len(given) == 1 else f" in entry {place + 1}"
+    return f"Your value{where}, {show(given[place])},"
 
 
 def _negative(attempt: Attempt) -> Iterator[str]:

@@ -35,6 +35,7 @@ from qnlearn.sheets.diagnosis.mistakes.in_givens import ways_to_round
 from qnlearn.sheets.marks import COMMON_MISTAKES, KEEP_DIGITS, RATE_FOR_TIME, ROUNDED, UNIT
 
 _MAX_LINES = 4
+_IN_TIME_UNITS = (SERVICE, ARRIVALS, "abandonment rate", DEMAND)
 _DISCRETE = ("discipline", "order of priority", "rule on preemption")
 
 
@@ -78,9 +79,8 @@ def wrong_outline(given: PlainModel, key: PlainModel) -> Reply:
 
 def aligned(given: PlainModel, key: PlainModel) -> tuple[PlainModel, list[int]]:
     """The given model with its classes in the key's order, and the order of its stations."""
-    orders = [
-        (model, _best_order(model, key)) for model in itertools.islice(class_orders(given), 6)
-    ]
+    models = itertools.islice(class_orders(given), 6)
+    orders = [(model, _best_order(model, key)) for model in models]
     return min(orders, key=lambda pair: len(list(differences(pair[0], pair[1], key))))
 
 
@@ -206,9 +206,8 @@ def _by_class(part: str, name: str, mine: list[float], right: list[float]) -> It
             yield Reply(f"the wrong {part}", advice)
         else:
             where = f" at {name}" if part == DEMAND else ""
-            yield Reply(
-                feedback=f"One class's {part}{where}, your {own:.4g}, is {_direction(own, due)}."
-            )
+            sentence = f"One class's {part}{where}, your {own:.4g}, is {_direction(own, due)}."
+            yield Reply(feedback=sentence)
 
 
 def _wrong_value(part: str, name: str, own: float, due: float) -> Reply:
@@ -230,9 +229,8 @@ def _servers(name: str, own: list[float], due: list[float]) -> Reply:
     if due[-1] == 1:
         return Reply("servers too many", f"Only one job at a time is served at {name}.")
     if close(own[-1:], due[-1:]):
-        return Reply(
-            feedback=f"Look again at how the rate of {name} grows with the number of jobs."
-        )
+        sentence = f"Look again at how the rate of {name} grows with the number of jobs."
+        return Reply(feedback=sentence)
     cause = "servers off by one" if close([abs(own[-1] - due[-1])], [1]) else None
     return Reply(cause, f"The number of servers at {name} is {_direction(own[-1], due[-1])}.")
 
@@ -364,9 +362,7 @@ def _in_routing(model: PlainModel) -> Iterator[_Repair]:
 
 def _in_rates(model: PlainModel, key: PlainModel, factors: list[int]) -> Iterator[_Repair]:
     stations = range(len(model["routing"]))
-    timed = [
-        part for part in (SERVICE, ARRIVALS, "abandonment rate", DEMAND) if part in key["parts"]
-    ]
+    timed = [part for part in _IN_TIME_UNITS if part in key["parts"]]
     scales = [scale for factor in factors for scale in (factor, 1 / factor)]
     for scale in scales:
         scaled = model

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qnlearn.sheets.answers.numeric import agreement
+from qnlearn.sheets.answers.numeric import agree, agreement
 from qnlearn.sheets.diagnosis.attempt import Attempt, Candidate, Rank, Reply
 from qnlearn.sheets.diagnosis.budget import OutOfTime
 from qnlearn.sheets.diagnosis.givens import listed
@@ -100,11 +100,9 @@ class _Search:
         for candidate, outcome in self._tried:
             if not all(rounds_to(outcome[place], case.given[place]) for place in here):
                 continue
-            if all(agreement(outcome, case.right, self._attempt.tolerance)):
+            if agree(outcome, case.right, self._attempt.tolerance):
                 continue
-            is_partial = not all(
-                agreement(case.given, outcome, max(self._attempt.tolerance, 0.005))
-            )
+            is_partial = not agree(case.given, outcome, max(self._attempt.tolerance, 0.005))
             rank = max(candidate.rank, least_rank)
             with contextlib.suppress(OutOfTime):
                 if self._is_tight(outcome, here, rank) and self._holds_elsewhere(candidate, places):

@@ -164,9 +164,8 @@ def _definitions(source: str) -> list[_Definition]:
 @lru_cache(maxsize=256)
 def _compiled(code: CodeType, source: str) -> CodeType | None:
     # Several lambdas may start on one line: this one is the innermost around all its instructions.
-    places = [
-        (line, start) for line, _, start, end in code.co_positions() if line and start and end
-    ]
+    positions = code.co_positions()
+    places = [(line, start) for line, _, start, end in positions if line and start and end]
     matches = [
         node
         for node in _definitions(source)
@@ -185,9 +184,8 @@ def _compiled(code: CodeType, source: str) -> CodeType | None:
         node.body = [rewriter.visit(line) for line in node.body]
         statement = node
     node.args.defaults, node.args.kw_defaults = [], [None] * len(node.args.kwonlyargs)
-    module = compile(
-        ast.fix_missing_locations(ast.Module([statement], [])), code.co_filename, "exec"
-    )
+    tree = ast.fix_missing_locations(ast.Module([statement], []))
+    module = compile(tree, code.co_filename, "exec")
     codes = (constant for constant in module.co_consts if isinstance(constant, CodeType))
     return next(inner for inner in codes if inner.co_name == code.co_name)
 
@@ -209,9 +207,8 @@ class _Rewriter(ast.NodeTransformer):
         return node
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
-        is_large_constant = isinstance(node.op, ast.Pow) and all(
-            isinstance(side, ast.Constant) for side in (node.left, node.right)
-        )
+        is_constant = all(isinstance(side, ast.Constant) for side in (node.left, node.right))
+        is_large_constant = is_constant and isinstance(node.op, ast.Pow)
         if is_large_constant or type(node.op) not in OPERATORS:
             return self.generic_visit(node)
         operands = map(self._operand, (node.left, node.right))
@@ -259,10 +256,9 @@ class _Rewriter(ast.NodeTransformer):
         return self._operand(node)
 
     def _operand(self, node: ast.expr) -> ast.expr:
-        visited = self.visit(node)
-        return (
-            self._step(node, "value", visited) if isinstance(node, ast.Name | ast.List) else visited
-        )
+        if isinstance(node, ast.Name | ast.List):
+            return self._step(node, "value", self.visit(node))
+        return self.visit(node)
 
     def _step(self, node: ast.expr, kind: str, *operands: ast.expr) -> ast.expr:
         self._count += 1

@@ -13,7 +13,8 @@ from qnlearn.models import ModelError
 from qnlearn.models.values import is_sequence, shorten
 from qnlearn.sheets.answers.numeric import Numbers, agree, describe_shape, flatten, read_numbers
 from qnlearn.sheets.diagnosis.attempt import Reply
-from qnlearn.sheets.diagnosis.designs import shortfall, tries_another_design, what_would_work
+from qnlearn.sheets.diagnosis.budget import OutOfTime
+from qnlearn.sheets.diagnosis.designs import Failure, neighbours
 from qnlearn.sheets.diagnosis.givens import givens_in
 from qnlearn.sheets.errors import FormError, SheetError
 from qnlearn.sheets.kinds.kind import Form
@@ -92,20 +93,24 @@ class DesignQuestion(Question[Numbers]):
         v, design, budget = self.given(variant), self._design(value), self._budget()
         requirement, reason = unmet
         with suppress(Exception):
-            if reason and tries_another_design(self.requirements[requirement], v, design, budget):
+            failure = Failure(self.requirements[requirement], v, design, budget)
+            if reason and failure.tries_another_design():
                 others = self._unmet(variant, value, but=requirement)
                 requirement, reason = others or (requirement, _OTHER_OVERLOADED)
 
         def opening() -> Reply:
-            failure = Reply(feedback=f"This design does not {requirement}.{reason}")
+            verdict = Reply(feedback=f"This design does not {requirement}.{reason}")
             if mistake := self._listed(variant, value):
-                return Reply(mistake.name, mistake.feedback) & failure
-            nearby = what_would_work(design, partial(self.accepts, variant), self.whole, budget)
-            return failure & nearby
+                return Reply(mistake.name, mistake.feedback) & verdict
+            with suppress(OutOfTime):
+                for advice, nearby in neighbours(design, self.whole):
+                    if budget.run(partial(self.accepts, variant, nearby)):
+                        return verdict & advice
+            return verdict
 
         def sides() -> Reply:
-            right, givens = self._design(self.key(variant)), givens_in(self.text, vars(v))
-            return shortfall(self.requirements[requirement], v, (design, right), givens, budget)
+            failure = Failure(self.requirements[requirement], v, design, budget)
+            return failure.shortfall(self._design(self.key(variant)), givens_in(self.text, vars(v)))
 
         mark = self._explained(opening, sides)
         if mark.mistake:

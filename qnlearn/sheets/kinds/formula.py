@@ -12,9 +12,8 @@ from qnlearn.sheets.answers import formulas
 from qnlearn.sheets.answers.formulas import Domain, Tree
 from qnlearn.sheets.answers.numeric import Numbers, agree, to_floats, unwrapped
 from qnlearn.sheets.diagnosis.attempt import Attempt, Case
-from qnlearn.sheets.diagnosis.formulas import small_case
 from qnlearn.sheets.diagnosis.givens import Values, is_numeric, named_givens
-from qnlearn.sheets.diagnosis.numbers import cause_of
+from qnlearn.sheets.diagnosis.numbers import cause_of, small_case
 from qnlearn.sheets.errors import FormError, SheetError
 from qnlearn.sheets.help.template import in_prose
 from qnlearn.sheets.kinds.kind import Form

@@ -12,7 +12,6 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache, partial
 from types import FrameType
-from typing import Any
 
 import numpy as np
 
@@ -29,10 +28,9 @@ from qnlearn.sheets.answers.numeric import (
 )
 from qnlearn.sheets.answers.outcomes import Collected, Packed, outcome, pack, unpack, value_in
 from qnlearn.sheets.diagnosis.attempt import Attempt, Case, Reply
-from qnlearn.sheets.diagnosis.functions import Call, call_text, failing_call
 from qnlearn.sheets.diagnosis.givens import Values, named_givens
 from qnlearn.sheets.diagnosis.impossible import why_impossible
-from qnlearn.sheets.diagnosis.numbers import cause_of
+from qnlearn.sheets.diagnosis.numbers import Call, call_text, cause_of, failing_call
 from qnlearn.sheets.errors import FormError, SheetError, Unanswered
 from qnlearn.sheets.files import DEFINITIONS_MODULE
 from qnlearn.sheets.kinds.kind import Form, Request
@@ -133,21 +131,20 @@ class FunctionQuestion(Question[Results]):
         inputs = [arguments for _, arguments in self._calls(variant, trial)]
         return {**super().request(variant, trial), "inputs": inputs, "parameters": self.parameters}
 
-    def sample(self, variant: int, mistake: Mistake | None = None) -> Any:
+    def sample(self, variant: int, mistake: Mistake | None = None) -> object:
         return self.answer if mistake is None else mistake.result
 
     def _result(self, arguments: Packed, mistake: Mistake | None = None) -> Numbers | None:
         """What the reference returns, or a mistaken function, with None where that fails."""
-        return self._computed(json.dumps(arguments), id(mistake))
+        return self._computed(json.dumps(arguments), self.sample(0, mistake))
 
-    def _compute(self, arguments: str, mistake_id: int) -> Numbers | None:
-        mistake = next((known for known in self.mistakes if id(known) == mistake_id), None)
+    def _compute(self, arguments: str, function: Callable[..., object]) -> Numbers | None:
         packed = json.loads(arguments)
         try:
-            with np.errstate(all="ignore"), self._timed(mistake):
-                return to_floats(self.sample(0, mistake)(*unpack(packed)))
+            with np.errstate(all="ignore"), self._timed(is_key=function is self.answer):
+                return to_floats(function(*unpack(packed)))
         except (ArithmeticError, LookupError, ValueError) as error:
-            if mistake is None:
+            if function is self.answer:
                 raise SheetError(f"{call_text(self.name, packed)} fails: {error}") from error
             return None
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 
 from qnlearn.sheets.answers.models import PlainModel, describe, equivalent, read_model, same
 from qnlearn.sheets.diagnosis import models
@@ -77,10 +78,8 @@ class ModelQuestion(Question[PlainModel]):
         return same(value, mistaken)
 
     def _explain(self, variant: int, value: PlainModel) -> Mark:
-        key = self.key(variant)
-        return self._explained(
-            lambda: self._reply(variant, value), lambda: models.overload(value, key)
-        )
+        overload = partial(models.overload, value, self.key(variant))
+        return self._explained(partial(self._reply, variant, value), overload)
 
     def _reply(self, variant: int, value: PlainModel) -> Reply:
         key = self.key(variant)

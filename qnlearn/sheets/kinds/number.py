@@ -95,7 +95,8 @@ class NumberQuestion(Question[Numbers]):
 
     def _explain(self, variant: int, value: Numbers) -> Mark:
         attempt = partial(self._attempt, variant, flatten(value), flatten, self.tolerance)
-        return self._explained(lambda: reply_to_number(attempt(), shape_of(value)))
+        keys = self.prompt.form.get("keys", [])
+        return self._explained(lambda: reply_to_number(attempt(), shape_of(value), keys))
 
 
 def _by_keys(answer: object, form: Form) -> object:

@@ -98,9 +98,8 @@ class Question(Kind, Generic[Plain]):
     @cached_property
     def prompt(self) -> Prompt:
         form = {"kind": self.kind, **self._form()}
-        return Prompt(
-            self.name, self.text, self.points, form, self.variants.seed, self.variants.values
-        )
+        seed, values = self.variants.seed, self.variants.values
+        return Prompt(self.name, self.text, self.points, form, seed, values)
 
     def request(self, variant: int, trial: str) -> dict[str, object]:
         """What `collect` needs to know. It holds nothing of the key."""
@@ -140,7 +139,7 @@ class Question(Kind, Generic[Plain]):
         index = (variant if self.variants.names else 0, id(mistake))
         if index not in self._keys:
             try:
-                with self._timed(mistake):
+                with self._timed(is_key=mistake is None):
                     self._keys[index] = self.to_plain(self.sample(variant, mistake))
             except (ModelError, ArithmeticError, FormError) as error:
                 if mistake is None:
@@ -245,11 +244,11 @@ class Question(Kind, Generic[Plain]):
         return Mark(points, self.points, status, feedback, reply.cause, reply.evidence)
 
     @contextlib.contextmanager
-    def _timed(self, mistake: Mistake | None) -> Iterator[None]:
+    def _timed(self, *, is_key: bool) -> Iterator[None]:
         start, modules = perf_counter(), len(sys.modules)
         yield
         # An import is slow only once.
-        if mistake is None and len(sys.modules) == modules:
+        if is_key and len(sys.modules) == modules:
             self._key_seconds = min(self._key_seconds, perf_counter() - start)
 
     def _budget(self, runs: int = 2) -> Budget:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from qnlearn.sheets.kinds.kind import Form
 from qnlearn.sheets.kinds.question import Question
-from qnlearn.sheets.marks import Mark
 
 _ITEM = re.compile(r"(\d+(?:\.\d+)?) points?\s*:\s*(\S.*)", re.DOTALL)
 # The text of each item of a Markdown list, with the lines that continue it.
@@ -44,9 +43,3 @@ class WrittenQuestion(Question[str]):
 
     def paper_solution(self, variant: int, steps: list[str]) -> list[str]:
         return [*steps, self.prompt.fill(self.answer, variant)]
-
-    def mark(self, variant: int, trial: str, collected: object) -> Mark:
-        text = collected.get("value") if isinstance(collected, dict) else None
-        if isinstance(text, str) and text.strip():
-            return Mark(0, self.points, "recorded", "This answer is marked by hand.")
-        return Mark(0, self.points, "unanswered", "")

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from qnlearn.formats.notebook import SavedCell
+from qnlearn.formats.writing import write_atomically
 from qnlearn.sheets.editions import Comparison
 from qnlearn.sheets.errors import CODE_ERRORS, SheetError
 from qnlearn.sheets.files import DEFINITIONS, shipped_folder
@@ -102,8 +103,7 @@ def keep(definitions: bytes, sheet: SheetFolder) -> None:
     shipped = shipped_folder(sheet.name)
     if shipped is None or (shipped / DEFINITIONS).read_bytes() != definitions:
         record = sheet.folder / RECORDS / f"{hashlib.sha256(definitions).hexdigest()[:16]}.txt"
-        record.parent.mkdir(exist_ok=True)
-        record.write_bytes(definitions)
+        write_atomically(record, definitions)
 
 
 def changes_since(definitions: bytes, sheet: SheetFolder) -> list[str]:

@@ -341,9 +341,8 @@ class QuestionTranslator:
             self._require_answer(part, steps, "mistake")
         if names is not None:
             # A mistake may overload its model or divide by zero in some variants.
-            code.run(
-                steps, dict(names), self.faults, self.name, allowed=(ModelError, ArithmeticError)
-            )
+            allowed = (ModelError, ArithmeticError)
+            code.run(steps, dict(names), self.faults, self.name, allowed)
         name = part.heading.removesuffix("(may pass)").rstrip()
         if not name:
             self._fault(part.line, "Name the mistake: `### Mistake: wrong time unit`.")

@@ -253,3 +253,9 @@ def test_a_listed_mistake_never_calls_a_wrong_entry_right(answer, tolerance, fir
     mark = mark_of(sheet, answer)
     assert mark.mistake == "tail left out"
     assert ("The first is right" in mark.feedback) == first_is_right
+
+
+def test_the_entries_of_a_dict_are_named_by_their_keys():
+    sheet = one_question("number", "Find both.", {"lost": 0.3172, "busy": 0.6418})
+    reply = reply_to(sheet, {"busy": 0.6418, "lost": 0.2291})
+    assert 'Entry 1 ("lost") is too low. Entry 2 ("busy") is right.' in reply

@@ -57,9 +57,8 @@ def _swap(attempt: Attempt, one: Given, other: Given) -> Candidate:
     if one.label == other.label:
         names = one.label.replace("an entry", "two entries")
     advice = f"Your answer comes out if {one.phrase} and {other.phrase} change places."
-    return Candidate(
-        f"{names} swapped", f"{advice} Read again which is which.", Rank.PLAIN, outcome
-    )
+    advice += " Read again which is which."
+    return Candidate(f"{names} swapped", advice, Rank.PLAIN, outcome)
 
 
 def _edits(attempt: Attempt) -> Iterator[Candidate]:
@@ -67,9 +66,7 @@ def _edits(attempt: Attempt) -> Iterator[Candidate]:
     values, factors = attempt.case.values, unit_factors(attempt.text)
     for given in attempt.givens:
         value = given.value(values)
-        edits = itertools.chain(
-            _left_out(given), _miscounted(given, value), _reordered(given, value)
-        )
+        edits = [*_left_out(given), *_miscounted(given, value), *_reordered(given, value)]
         yield from (_candidate(attempt, [given], edit) for edit in edits)
     shares = [given for given in attempt.givens if _is_share(given, given.value(values))]
     for group in _alone_and_together(shares):

@@ -40,10 +40,8 @@ def likely_candidates(attempt: Attempt) -> Iterator[Candidate]:
     advice = "The size is right and the sign is not. Check the order of a subtraction."
     yield Candidate("a wrong sign", advice, Rank.COMMON, lambda case: -_right(case))
     advice = "You have rounded too far for the tolerance. Hand in the unrounded value."
-    for decimals in range(7):
-        yield Candidate("too few digits", advice, Rank.PLAIN, partial(_rounded, f".{decimals}f"))
-    for digits in range(2, 6):
-        yield Candidate("too few digits", advice, Rank.PLAIN, partial(_rounded, f".{digits}g"))
+    for style in (".0f", ".1f", ".2f", ".3f", ".4f", ".5f", ".6f", ".2g", ".3g", ".4g", ".5g"):
+        yield Candidate("too few digits", advice, Rank.PLAIN, partial(_rounded, style))
     for given in filter(partial(_is_telling, attempt), attempt.givens):
         if given.unit in ("count", "time", "rate"):
             offsets = _offsets(given.label, given.phrase, partial(_value, given))
