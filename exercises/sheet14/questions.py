@@ -215,7 +215,7 @@ def _scripts_mistake_3(v):
 
 sheet.choice(
     'scripts',
-    'Two centres have Poisson arrivals, and more agents than erlangs. Centre 1 has no queue, so it loses\nthe calls that find all agents busy. Centre 2 has a queue, and its callers never hang up.\n\nBoth centres change from exponential call lengths to constant call lengths with the same mean.\nWhat happens?',
+    'Two centres have Poisson arrivals, and more agents than their offered load. Centre 1 has no queue, so\nit loses the calls that find all agents busy. Centre 2 has a queue, and its callers never hang up.\n\nBoth centres change from exponential call lengths to constant call lengths with the same mean.\nWhat happens?',
     hints=['The lesson simulates both kinds of centre with three distributions. Which formula agreed with all three?'],
     options={'a': 'Centre 1 loses fewer calls, and the mean wait at centre 2 becomes shorter.', 'b': 'Neither the loss at centre 1 nor the mean wait at centre 2 changes.', 'c': 'Centre 1 loses the same fraction of calls, and the mean wait at centre 2 becomes shorter.', 'd': 'Centre 1 loses fewer calls, and the mean wait at centre 2 does not change.'},
     answer=_scripts_answer,
@@ -425,7 +425,7 @@ def _pizza_mistake_6(v):
 
 sheet.number(
     'pizza',
-    "Two agents take orders for pizza. Calls arrive as a Poisson process, at <<calls>> per hour. A call's\nlength is exponential, with a mean of <<minutes>> minutes. A caller's patience is also exponential, with\nthe same mean. What fraction of the callers hang up?\n\nYou can solve this one by hand.",
+    "Two agents take orders for pizza. Calls arrive as a Poisson process, at <<calls>> per hour. A call's\nlength is exponential, with a mean of <<minutes>> minutes. A caller's patience is also exponential, with\nthe same mean as a call. What fraction of the callers hang up?\n\nYou can solve this one by hand.",
     vary={'calls': [24, 30, 36, 42, 48, 54, 60, 72], 'minutes': [1.5, 2, 2.5, 3, 4]},
     where=_pizza_where,
     hints=['Write the rate $\\mu(n)$ at which the state goes down, with $\\theta = \\mu$. Which queue of lesson 2 has\nthe same rates?', 'The number of callers present has a Poisson distribution with mean $a$. Subtract the mean number in\nservice to get $L_q$. Then use $P(\\text{abandon}) = \\theta L_q/\\lambda$.'],

@@ -317,7 +317,7 @@ def _sjf_wait_mistake_6(v):
 
 sheet.number(
     'sjf_wait',
-    'Small jobs take exactly 1 second, and <<small_rate>> arrive per second. Large jobs take exactly\n<<large>> seconds, and <<large_rate>> arrive per second. Arrivals are Poisson, and the server uses SJF.\nHow many seconds does a **large** job wait, on average, before its service starts?',
+    'Small jobs take exactly 1 second, and arrive at a rate of <<small_rate>> per second. Large jobs take exactly\n<<large>> seconds, and arrive at a rate of <<large_rate>> per second. Arrivals are Poisson, and the server uses SJF.\nHow many seconds does a **large** job wait, on average, before its service starts?',
     vary={'small_rate': [0.2, 0.25, 0.3, 0.35, 0.4], 'large_rate': [0.01, 0.02, 0.03], 'large': [10, 12, 15, 20]},
     where=_sjf_wait_where,
     hints=["This is Cobham's formula, with the small jobs as class 1.", 'Class $k$ has the arrival rate $\\lambda_k$ and the size $B_k$. To get $W_0$, add $\\lambda_k B_k^2/2$ over\nboth classes.'],
@@ -429,7 +429,7 @@ def _srpt_large_mistake_8(v):
 
 sheet.number(
     'srpt_large',
-    'Small jobs take exactly <<small>> seconds, and <<small_rate>> arrive per second. Large jobs take exactly\n<<large>> seconds, and <<large_rate>> arrive per second. Arrivals are Poisson, and the server uses SRPT.\nFind the mean response time of a **large** job, in seconds.',
+    'Small jobs take exactly <<small>> seconds, and arrive at a rate of <<small_rate>> per second. Large jobs take exactly\n<<large>> seconds, and arrive at a rate of <<large_rate>> per second. Arrivals are Poisson, and the server uses SRPT.\nFind the mean response time of a **large** job, in seconds.',
     vary={'small': [2, 3, 4], 'small_rate': [0.08, 0.1, 0.12, 0.15], 'large': [10, 12, 16, 20], 'large_rate': [0.01, 0.015, 0.02]},
     where=_srpt_large_where,
     hints=['No job is larger than this one, so its wait before it starts is the same as under SJF.', 'Small jobs interrupt it only while it has more work left than a small job has.'],
@@ -482,7 +482,7 @@ def _srpt_small_mistake_3(v):
 
 sheet.formula(
     'srpt_small',
-    'Jobs arrive at the total rate $\\lambda$ (`lam`). The fraction $p$ of them have the size $x$, and all the\nothers are larger. The queue is stable, and the server uses SRPT. Find the mean response time of a job of\nsize $x$.',
+    'Jobs arrive as a Poisson process, at the total rate $\\lambda$ (`lam`). The fraction $p$ of them have the\nsize $x$, and all the others are larger. The queue is stable, and the server uses SRPT. Find the mean\nresponse time of a job of size $x$.',
     hints=['No job is smaller than $x$. What are $\\min(B, x)$ and $\\rho(x^-)$?'],
     symbols={'lam': (0.05, 0.2), 'x': (1, 3), 'p': (0.5, 0.95)},
     answer=_srpt_small_answer,
