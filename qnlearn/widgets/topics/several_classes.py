@@ -1,6 +1,7 @@
 """Lesson 11: closed networks with two classes of job."""
 
 import math
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -93,6 +94,7 @@ def lattice_stepper(network: MultiClassNetwork = SMALL, *, exact: bool = False) 
         if equation.quantity == "mean_number":
             line = _mean_number(equation.station or 0, equation.value)
             lines.setdefault(equation.population, []).append((step, line))
+    width = max(96, 12 + max(text_width(line) for box in lines.values() for _, line in box))
 
     def draw(step: int) -> Frame:
         here: Vector
@@ -108,7 +110,7 @@ def lattice_stepper(network: MultiClassNetwork = SMALL, *, exact: bool = False) 
             caption,
             alt=f"A grid of populations, with {state_text(here)} highlighted"
             + (f" and an arrow to it from {state_text(source)}." if source else "."),
-            svg=_lattice(network, lines, step, here, source),
+            svg=_lattice(network.classes, lines, width, step, here, source),
             html=equation_html(sides),
         )
 
@@ -154,10 +156,14 @@ def _mean_number(station: int, value: Value) -> str:
 
 
 def _lattice(
-    network: MultiClassNetwork, lines: _Lines, step: int, here: Vector, source: Vector | None
+    classes: Sequence[str],
+    lines: _Lines,
+    width: float,
+    step: int,
+    here: Vector,
+    source: Vector | None,
 ) -> str:
     """A box for each population: the first class counts to the right, and the second upwards."""
-    width = max(96, 12 + max(text_width(line) for box in lines.values() for _, line in box))
     height, last = _LINE * (len(lines[0, 0]) + 1) + 12, max(lines)
 
     def centre(n: Vector) -> tuple[float, float]:
@@ -186,7 +192,7 @@ def _lattice(
             parts.append(shapes.text(line, x, y - height / 2 + 14 + _LINE * k, bold=k == 0))
     right = centre(last)[0] + width / 2 + 14
     bottom = centre((0, 0))[1] + height / 2
-    across, up = (f"more {clipped(name)} →" for name in network.classes)
+    across, up = (f"more {clipped(name)} →" for name in classes)
     parts.append(shapes.text(across, (_MARGIN + right) / 2, bottom + 16))
     parts.append(f'<g transform="rotate(-90)">{shapes.text(up, -bottom / 2 - 5, 16)}</g>')
     return shapes.document(parts, right, bottom + _MARGIN, max_scale=1.15)

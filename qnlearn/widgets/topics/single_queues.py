@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from qnlearn.display.diagrams.transition_diagram import transition_picture
@@ -186,9 +187,10 @@ def little_areas(
     jobs = int((starts < span).sum())
 
     def job_bars(axes: Axes, low: np.ndarray, high: np.ndarray, until: float, colour: str) -> None:
-        rows = np.flatnonzero(low[:jobs] < until)
-        cut = np.minimum(high[rows], until)
-        axes.hlines(rows + 1, low[rows], cut, color=colour, lw=min(6, 75 / jobs))
+        rows = np.flatnonzero(low[:jobs] < until).tolist()
+        lines = [[(low[row], row + 1), (min(high[row], until), row + 1)] for row in rows]
+        collection = LineCollection(lines, color=colour, lw=min(6, 75 / jobs))
+        axes.add_collection(collection, autolim=False)  # quicker than `hlines`
 
     def steps(until: float) -> tuple[np.ndarray, np.ndarray]:
         before = moments < until
