@@ -12,7 +12,7 @@ from qnlearn.checks.poisson import PoissonVerdict
 from qnlearn.checks.significance import percent
 from qnlearn.checks.verdict import Verdict
 from qnlearn.display import Markup, View, view_of
-from qnlearn.display.formatting import plain
+from qnlearn.display.formatting import counted, plain
 from qnlearn.display.palette import ORANGE
 from qnlearn.display.plots.picture import Picture
 from qnlearn.display.table import Table
@@ -150,10 +150,11 @@ def _log(log: LogDescription) -> View:
     ]
     if log.services is not None:
         drift = "; it drifts as time goes on" if log.service_drifts else ""
+        servers = counted(log.fewest_servers, "server")
         rows += [
             ["mean service time S", plain(log.mean_service_time), units + drift],
             ["SCV of the service times", plain(log.service_scv, 3), "1 for exponential times"],
-            ["offered load λS", plain(log.offered_load), f"servers: {log.fewest_servers} at least"],
+            ["offered load λS", plain(log.offered_load), f"needs at least {servers}"],
         ]
     title = f"{len(log.times):,} arrivals in {plain(log.times[-1] - log.times[0])} {units}"
     table = Table(title, ["figure", "value", "remark"], rows, [log.advice, *log.notes])
@@ -172,7 +173,7 @@ def _rate_picture(log: LogDescription, unit: str, units: str) -> Picture:
     with new_figure(height=230) as figure:
         axes = figure.subplots()
         bars(axes, edges[:-1] + width / 2, counts / width, width=0.85 * width, label="this log")
-        band = "where 99% of a steady Poisson stream's bars end"
+        band = "99% range for a steady Poisson stream"
         axes.axhspan(low, high, color=ORANGE, alpha=0.35, lw=0, label=band)
         axes.set(xlabel=f"time from the first arrival ({units})", ylabel=f"arrivals per {unit}")
         figure.legend(loc="outside upper center", ncols=2)
