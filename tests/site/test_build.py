@@ -229,9 +229,9 @@ def faults_on(page, name):
     page.set_viewport_size(PHONE["viewport"])
     page.emulate_media(color_scheme="dark")
     typeset(page, name)
-    page.add_style_tag(
-        content="* { transition: none !important } .qn-guess { display: block !important }"
-    )
+    # A cell fades in when it is unfolded, and its colours must not be measured half-way.
+    page.add_style_tag(content="* { transition: none !important; animation: none !important }")
+    page.add_style_tag(content=".qn-guess { display: block !important }")
     page.evaluate("document.querySelectorAll('article details').forEach(part => part.open = true)")
     faults = page.evaluate(RAW_MATHEMATICS) + page.evaluate(SCROLLING)
     page.evaluate(PREPARE_FOR_AXE, is_front)
