@@ -125,6 +125,13 @@ def test_the_book_is_set_without_a_warning(report):
     assert not re.search("WARNING|ERROR|not offered", report), report
 
 
+def test_names_that_share_a_description_are_one_entry_of_the_reference(site):
+    page = (site / "reference/results.html").read_text("utf-8")
+    assert "<strong>mean_response_time, mean_waiting_time</strong>" in page
+    page = (site / "reference/simulation.html").read_text("utf-8")
+    assert "<strong>service, arrivals</strong>" in page
+
+
 def test_the_front_page_leads_to_every_notebook_and_page_of_the_manual(book):
     manual = [f"docs/{path.name}" for path in REPOSITORY.glob("docs/*.md")]
     assert {page_of(name) for name in [*NOTEBOOKS, *manual]} <= set(book["index.html"].links)

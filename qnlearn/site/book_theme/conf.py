@@ -25,7 +25,9 @@ autodoc_member_order = "bysource"
 autosummary_generate = False
 default_role = "literal"
 napoleon_google_docstring = False
-napoleon_use_ivar = True
+# With these two, a line that names several parameters or attributes stays one entry.
+napoleon_use_param = False
+napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
