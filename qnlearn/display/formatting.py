@@ -77,16 +77,20 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def _printable(text: str) -> str:
+    """Control characters become spaces, because XML cannot hold them."""
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
 def shortened(text: str, longest: int) -> str:
-    """Text for a picture. Control characters become spaces, because XML cannot hold them."""
-    text = "".join(c if c.isprintable() else " " for c in text)
+    """Text for a picture, with at most this many characters."""
+    text = _printable(text)
     return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
 def clipped(text: str) -> str:
     """A name or a label as one short line, with single spaces."""
-    words = "".join(c if c.isprintable() else " " for c in text).split()
-    return shortened(" ".join(words), 22)
+    return shortened(" ".join(_printable(text).split()), 22)
 
 
 def without_round_off(value: float) -> float:

@@ -247,7 +247,7 @@ class Accounts:
             return [account] if account else []
         # A group's folder has the group's number, which may be a participant's as well.
         name = heading(sender.name)
-        typed = [one for row in rows for one in self.by_id(row.result.student_id)]
+        typed = self._typed_accounts(rows)
         if name and name in self._groups:
             members = self._groups[name]
         elif account and (self._may_be(sender, account) or account in typed):
@@ -259,9 +259,13 @@ class Accounts:
                 row.team = group
         return members
 
+    def _typed_accounts(self, rows: list[Row]) -> list[Account]:
+        """The accounts that have the IDs which were typed in these notebooks."""
+        return [account for row in rows for account in self.by_id(row.result.student_id)]
+
     def _may_be_from(self, account: Account, sender: Sender, rows: list[Row]) -> bool:
         """Warns if only the number in the file's name points to this Canvas account."""
-        typed = [one for row in rows for one in self.by_id(row.result.student_id)]
+        typed = self._typed_accounts(rows)
         if account in typed or names_agree(sender.name, account.name):
             return True
         doubt = (
